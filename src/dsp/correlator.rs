@@ -1,0 +1,163 @@
+//! Streaming lag products of one or two signals.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Arch, Simd, WithSimd};
+
+use super::fft::{Complex, Fft, MIN_BLOCK, times_conjugate};
+use super::sample::{Aligned, Real, lanes, zeros};
+use super::vector::correlate;
+
+/// Records with fewer products than this are summed directly, which spares the set-up.
+const DIRECT_PRODUCTS: usize = 1 << 16;
+
+/// `products[a][b][k]` is `Σ a[t]·b[t − k]`, with both signals zero outside the record. Lags at
+/// which that is zero, because the record is too short or a signal is absent, may be left off.
+pub(crate) type Products = [[Vec<f64>; 2]; 2];
+
+/// Sums [`Products`] up to a fixed lag, in memory that does not grow with the record.
+#[derive(Clone)]
+pub(crate) struct Correlator {
+    lags: usize,
+    block: usize,
+    /// The part of the current block that has arrived. The second stays empty for one signal.
+    pending: [Vec<f64>; 2],
+    spectra: Option<Spectra>,
+}
+
+#[derive(Clone)]
+struct Spectra {
+    fft: Arc<Fft<f64>>,
+    signals: usize,
+    /// The latest block of each signal, and the block before.
+    current: [Aligned<f64>; 2],
+    previous: [Aligned<f64>; 2],
+    sums: [[Aligned<f64>; 2]; 2],
+}
+
+impl Correlator {
+    pub(crate) fn new(lags: usize) -> Self {
+        let block = lags.next_power_of_two().max(4 * MIN_BLOCK);
+        Self { lags, block, pending: Default::default(), spectra: None }
+    }
+
+    /// Appends samples. The second signal is as long as the first, or always empty.
+    pub(crate) fn push(&mut self, mut signals: [&[f64]; 2]) {
+        while !signals[0].is_empty() {
+            let room = self.block - self.pending[0].len();
+            for (pending, signal) in self.pending.iter_mut().zip(&mut signals) {
+                let piece;
+                (piece, *signal) = signal.split_at(room.min(signal.len()));
+                pending.extend_from_slice(piece);
+            }
+            if self.pending[0].len() == self.block {
+                self.absorb();
+            }
+        }
+    }
+
+    fn absorb(&mut self) -> &mut Spectra {
+        let (block, signals) = (self.block, 1 + usize::from(!self.pending[1].is_empty()));
+        let spectra = self.spectra.get_or_insert_with(|| Spectra::new(block, signals));
+        for pending in &mut self.pending[..spectra.signals] {
+            pending.resize(block, 0.0);
+        }
+        Arch::new().dispatch(Absorb { spectra, blocks: &self.pending });
+        self.pending.iter_mut().for_each(Vec::clear);
+        spectra
+    }
+
+    /// The products of everything so far.
+    pub(crate) fn products(&self) -> Products {
+        let length = self.pending[0].len();
+        let lags = self.lags;
+        if self.spectra.is_none() && length * length.min(lags) <= DIRECT_PRODUCTS {
+            return self
+                .pending
+                .each_ref()
+                .map(|a| self.pending.each_ref().map(|b| correlate(a, b, lags)));
+        }
+        let mut copy = self.clone();
+        let Spectra { fft, sums, .. } = copy.absorb();
+        sums.each_mut()
+            .map(|row| row.each_mut().map(|sum| Arch::new().dispatch(Invert { fft, sum, lags })))
+    }
+}
+
+impl Spectra {
+    fn new(block: usize, signals: usize) -> Self {
+        // Short experiments start thousands of correlators, so they share their twiddles.
+        static PLANS: Mutex<BTreeMap<usize, Arc<Fft<f64>>>> = Mutex::new(BTreeMap::new());
+        let mut plans = PLANS.lock().unwrap_or_else(PoisonError::into_inner);
+        let fft =
+            plans.entry(block).or_insert_with(|| Arc::new(Fft::new(Arch::new(), block))).clone();
+        let spectrum = |signal: usize| zeros(if signal < signals { 2 * block } else { 0 });
+        let sums = [0, 1].map(|a| [0, 1].map(|b| spectrum(a.max(b))));
+        Self { fft, signals, current: [0, 1].map(spectrum), previous: [0, 1].map(spectrum), sums }
+    }
+}
+
+struct Absorb<'a> {
+    spectra: &'a mut Spectra,
+    blocks: &'a [Vec<f64>; 2],
+}
+
+impl WithSimd for Absorb<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Spectra { fft, signals, current, previous, sums } = self.spectra;
+        let lanes = lanes::<f64, S>();
+        std::mem::swap(current, previous);
+        for (spectrum, block) in current.iter_mut().zip(self.blocks).take(*signals) {
+            for (value, samples) in
+                spectrum.chunks_exact_mut(2 * lanes).zip(block.chunks_exact(lanes))
+            {
+                value[..lanes].copy_from_slice(samples);
+                value[lanes..].fill(0.0);
+            }
+            fft.forward(simd, cast_slice_mut(spectrum));
+        }
+        for (a, row) in sums.iter_mut().enumerate() {
+            for (b, sum) in row.iter_mut().enumerate() {
+                let sum: &mut [Complex<f64, S>] = cast_slice_mut(sum);
+                let leading: &[Complex<f64, S>] = cast_slice(&current[a]);
+                let same: &[Complex<f64, S>] = cast_slice(&current[b]);
+                let before: &[Complex<f64, S>] = cast_slice(&previous[b]);
+                for (((sum, &leading), same), before) in
+                    sum.iter_mut().zip(leading).zip(same).zip(before)
+                {
+                    // A delay of one block is a factor of i, so b's two blocks are same − i·before.
+                    let both =
+                        [f64::plus(simd, same[0], before[1]), f64::minus(simd, same[1], before[0])];
+                    let [re, im] = times_conjugate::<f64, S>(simd, leading, both);
+                    *sum = [f64::plus(simd, sum[0], re), f64::plus(simd, sum[1], im)];
+                }
+            }
+        }
+    }
+}
+
+struct Invert<'a> {
+    fft: &'a Fft<f64>,
+    sum: &'a mut [f64],
+    lags: usize,
+}
+
+impl WithSimd for Invert<'_> {
+    type Output = Vec<f64>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
+        if self.sum.is_empty() {
+            return Vec::new();
+        }
+        self.fft.inverse(simd, cast_slice_mut(self.sum));
+        let scale = 2.0 / self.sum.len() as f64;
+        let real_parts = self.sum.chunks_exact(lanes::<f64, S>()).step_by(2).flatten();
+        real_parts.take(self.lags).map(|product| product * scale).collect()
+    }
+}

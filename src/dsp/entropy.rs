@@ -1,0 +1,137 @@
+//! The one door through which randomness enters: AES-256 in counter mode.
+
+use std::convert::Infallible;
+use std::fmt;
+
+use aes::Aes256Enc;
+use aes::cipher::{Array, BlockCipherEncrypt, KeyInit};
+use rand::TryRng;
+
+use crate::{Error, Result};
+
+/// What a stream of randomness is for. Equal seeds give independent streams for each purpose.
+#[derive(Clone, Copy)]
+pub(crate) enum Purpose {
+    Sensor = 1,
+    Noise = 2,
+    Probe = 3,
+}
+
+/// A secret key from which noise is drawn. Everything made from it gets a stream of its own, so
+/// no noise is ever used twice.
+pub struct Entropy {
+    cipher: Aes256Enc,
+    counter: u64,
+}
+
+impl Entropy {
+    /// A fresh key from the operating system. Such noise never repeats.
+    pub fn system() -> Result<Self> {
+        let mut key = [0; 32];
+        rand::rngs::SysRng.try_fill_bytes(&mut key).map_err(|cause| {
+            Error::Invalid(format!(
+                "the operating system gave no random key ({cause}), so there can be no noise"
+            ))
+        })?;
+        Ok(Self::from_key(key))
+    }
+
+    /// The same noise each time, within one release, for experiments. Whoever knows or guesses
+    /// the seed can subtract the noise.
+    pub fn seeded(seed: u64) -> Self {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&seed.to_le_bytes());
+        Self::from_key(key)
+    }
+
+    fn from_key(key: [u8; 32]) -> Self {
+        Self { cipher: Aes256Enc::new(&key.into()), counter: 0 }
+    }
+
+    /// A new key, independent of every other that is split off.
+    pub(crate) fn split(&mut self, purpose: Purpose) -> Self {
+        self.counter += 1;
+        self.child(purpose, self.counter)
+    }
+
+    /// The key numbered `index`, for work that must not depend on the order it is done in.
+    pub(crate) fn child(&self, purpose: Purpose, index: u64) -> Self {
+        // The second word is never zero here and always zero in `fill`, so keys are never output.
+        let mut blocks = [0, 1].map(|half| [index, 2 * purpose as u64 + half].map(u64::to_le));
+        self.encrypt(&mut blocks);
+        Self::from_key(bytemuck::cast(blocks))
+    }
+
+    /// Overwrites `blocks` with the next random bits.
+    #[inline(always)]
+    pub(crate) fn fill(&mut self, blocks: &mut [[u64; 2]]) {
+        for (block, counter) in blocks.iter_mut().zip(self.counter..) {
+            *block = [counter.to_le(), 0];
+        }
+        self.counter += blocks.len() as u64;
+        self.encrypt(blocks);
+    }
+
+    fn encrypt(&self, blocks: &mut [[u64; 2]]) {
+        let bytes: &mut [[u8; 16]] = bytemuck::cast_slice_mut(blocks);
+        self.cipher.encrypt_blocks(Array::cast_slice_from_core_mut(bytes));
+    }
+}
+
+impl fmt::Debug for Entropy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Entropy").finish_non_exhaustive()
+    }
+}
+
+/// An [`Entropy`] read one word at a time, as `rand` wants it.
+pub(crate) struct Words {
+    entropy: Entropy,
+    blocks: [[u64; 2]; 64],
+    used: usize,
+}
+
+impl Words {
+    pub(crate) fn new(entropy: Entropy) -> Self {
+        Self { entropy, blocks: [[0; 2]; 64], used: usize::MAX }
+    }
+
+    #[inline]
+    pub(crate) fn word(&mut self) -> u64 {
+        if self.used >= 2 * self.blocks.len() {
+            self.entropy.fill(&mut self.blocks);
+            self.used = 0;
+        }
+        self.used += 1;
+        self.blocks.as_flattened()[self.used - 1]
+    }
+}
+
+impl TryRng for Words {
+    type Error = Infallible;
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        Ok(self.word() as u32)
+    }
+
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        Ok(self.word())
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        rand::rand_core::utils::fill_bytes_via_next_word(bytes, || self.try_next_u64())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_stream_is_aes_256_of_a_counter() {
+        let mut blocks = [[0; 2]];
+        Entropy::seeded(0).fill(&mut blocks);
+        let known_answer = 0xdc95c078a2408989ad48a21492842087_u128.to_be_bytes();
+        assert_eq!(bytemuck::cast::<_, [u8; 16]>(blocks), known_answer);
+    }
+}

@@ -1,0 +1,276 @@
+//! An FFT made for convolution alone.
+//!
+//! Two real blocks of n samples, a and b, are the polynomial a + zⁿb modulo z²ⁿ + 1, and that is
+//! the complex polynomial a + ib modulo zⁿ − i. Splitting z²ᵐ − w² into (zᵐ − w)(zᵐ + w) again
+//! and again evaluates it at n points. Products of such spectra are convolutions, so the order
+//! of the points does not matter: there is no bit reversal and no real-to-complex pass, and
+//! nearly every butterfly is plain vector arithmetic. A general FFT must do all three.
+
+use std::f64::consts::PI;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use pulp::{Arch, Simd, WithSimd};
+
+use super::sample::{Aligned, Sample, lanes, zeros};
+
+/// One vector of complex numbers: real parts, then imaginary parts. A spectrum is a run of these.
+pub(super) type Complex<T, S> = [<T as super::sample::Real>::Vector<S>; 2];
+
+/// The shortest block: one group of four of the widest vectors.
+pub(super) const MIN_BLOCK: usize = 64;
+
+/// The twiddle factors for blocks of one length, on one instruction set.
+pub(super) struct Fft<T> {
+    /// w for each node of the splitting tree. Node 1 is the root; node k has children 2k, 2k + 1.
+    nodes: Vec<[T; 2]>,
+    /// For each pair of vectors, a [`Complex`] for each split that happens inside the vectors.
+    within_vectors: Aligned<T>,
+}
+
+impl<T: Sample> Fft<T> {
+    /// `block` is a power of two, [`MIN_BLOCK`] or more.
+    pub(super) fn new(arch: Arch, block: usize) -> Self {
+        let lanes = arch.dispatch(Lanes::<T>(Default::default()));
+        // The angle of w, in half turns, which keeps it exact.
+        let mut angles = vec![0.25; block];
+        for node in 2..block {
+            angles[node] = (angles[node / 2] + (node % 2) as f64) / 2.0;
+        }
+        let twiddle = |node: usize| {
+            let (sin, cos) = (PI * angles[node]).sin_cos();
+            [T::narrow(cos), T::narrow(sin)]
+        };
+
+        let vectors = block / lanes;
+        let mut within_vectors = zeros(0);
+        for pair in (vectors..2 * vectors).step_by(2) {
+            // Each interleaving doubles the run of distinct nodes that repeats along the lanes.
+            let mut pattern = vec![pair, pair + 1];
+            while pattern.len() <= lanes {
+                for part in 0..2 {
+                    for &node in pattern.iter().cycle().take(lanes) {
+                        within_vectors.push(twiddle(node)[part]);
+                    }
+                }
+                pattern = pattern.iter().flat_map(|node| [2 * node, 2 * node + 1]).collect();
+            }
+        }
+        Self { nodes: (0..vectors).map(twiddle).collect(), within_vectors }
+    }
+
+    /// Transforms `data` in place. Real parts hold the earlier block, imaginary parts the later.
+    #[inline(always)]
+    pub(super) fn forward<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
+        let mut groups = 1;
+        if data.len().ilog2() % 2 == 1 {
+            let (low, high) = data.split_at_mut(data.len() / 2);
+            let w = self.node(simd, 1);
+            for (a, b) in low.iter_mut().zip(high) {
+                [*a, *b] = split::<T, S>(simd, *a, *b, w);
+            }
+            groups = 2;
+        }
+        while 4 * groups < data.len() {
+            for (group, values) in data.chunks_exact_mut(data.len() / groups).enumerate() {
+                let w = self.family(simd, groups + group);
+                let [a, b, c, d] = quarters(values);
+                for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+                    [*a, *b, *c, *d] = split_twice::<T, S>(simd, [*a, *b, *c, *d], w);
+                }
+            }
+            groups *= 4;
+        }
+        for (group, values) in data.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            let [mut a, mut b, mut c, mut d] =
+                split_twice::<T, S>(simd, *values, self.family(simd, groups + group));
+            let (first, second) = self.inner_twiddles::<S>(group);
+            for (&first, &second) in first.iter().zip(second) {
+                [a, b] = shuffle::<T, S, true>(a, b);
+                [c, d] = shuffle::<T, S, true>(c, d);
+                [a, b] = split::<T, S>(simd, a, b, first);
+                [c, d] = split::<T, S>(simd, c, d, second);
+            }
+            *values = [a, b, c, d];
+        }
+    }
+
+    /// Undoes [`Self::forward`], but for a factor of the block's length.
+    #[inline(always)]
+    pub(super) fn inverse<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
+        let mut groups = data.len() / 4;
+        for (group, values) in data.as_chunks_mut::<4>().0.iter_mut().enumerate() {
+            let [mut a, mut b, mut c, mut d] = *values;
+            let (first, second) = self.inner_twiddles::<S>(group);
+            for (&first, &second) in first.iter().zip(second).rev() {
+                [a, b] = join::<T, S>(simd, a, b, first);
+                [c, d] = join::<T, S>(simd, c, d, second);
+                [a, b] = shuffle::<T, S, false>(a, b);
+                [c, d] = shuffle::<T, S, false>(c, d);
+            }
+            *values = join_twice::<T, S>(simd, [a, b, c, d], self.family(simd, groups + group));
+        }
+        while groups >= 4 {
+            groups /= 4;
+            for (group, values) in data.chunks_exact_mut(data.len() / groups).enumerate() {
+                let w = self.family(simd, groups + group);
+                let [a, b, c, d] = quarters(values);
+                for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+                    [*a, *b, *c, *d] = join_twice::<T, S>(simd, [*a, *b, *c, *d], w);
+                }
+            }
+        }
+        if groups == 2 {
+            let (low, high) = data.split_at_mut(data.len() / 2);
+            let w = self.node(simd, 1);
+            for (a, b) in low.iter_mut().zip(high) {
+                [*a, *b] = join::<T, S>(simd, *a, *b, w);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn node<S: Simd>(&self, simd: S, node: usize) -> Complex<T, S> {
+        let [re, im] = self.nodes[node];
+        [T::splat(simd, re), T::splat(simd, im)]
+    }
+
+    /// The twiddles of a node and its two children.
+    #[inline(always)]
+    fn family<S: Simd>(&self, simd: S, node: usize) -> [Complex<T, S>; 3] {
+        [self.node(simd, node), self.node(simd, 2 * node), self.node(simd, 2 * node + 1)]
+    }
+
+    /// The twiddles for the splits inside the two pairs of vectors in a group of four.
+    #[inline(always)]
+    fn inner_twiddles<S: Simd>(&self, group: usize) -> (&[Complex<T, S>], &[Complex<T, S>]) {
+        let splits = lanes::<T, S>().ilog2() as usize;
+        cast_slice(&self.within_vectors)[2 * splits * group..][..2 * splits].split_at(splits)
+    }
+}
+
+struct Lanes<T>(std::marker::PhantomData<T>);
+
+impl<T: Sample> WithSimd for Lanes<T> {
+    type Output = usize;
+
+    fn with_simd<S: Simd>(self, _: S) -> usize {
+        lanes::<T, S>()
+    }
+}
+
+/// `sum + a·b`
+#[inline(always)]
+pub(super) fn plus_product<T: Sample, S: Simd>(
+    simd: S,
+    sum: Complex<T, S>,
+    a: Complex<T, S>,
+    b: Complex<T, S>,
+) -> Complex<T, S> {
+    [
+        T::minus_product(simd, T::plus_product(simd, sum[0], a[0], b[0]), a[1], b[1]),
+        T::plus_product(simd, T::plus_product(simd, sum[1], a[0], b[1]), a[1], b[0]),
+    ]
+}
+
+/// `a·conj(b)`
+#[inline(always)]
+pub(super) fn times_conjugate<T: Sample, S: Simd>(
+    simd: S,
+    a: Complex<T, S>,
+    b: Complex<T, S>,
+) -> Complex<T, S> {
+    [
+        T::plus_product(simd, T::times(simd, a[0], b[0]), a[1], b[1]),
+        T::minus_product(simd, T::times(simd, a[1], b[0]), a[0], b[1]),
+    ]
+}
+
+/// `a + wb` and `a − wb`, the second as `2a` less the first.
+#[inline(always)]
+fn split<T: Sample, S: Simd>(
+    simd: S,
+    a: Complex<T, S>,
+    b: Complex<T, S>,
+    w: Complex<T, S>,
+) -> [Complex<T, S>; 2] {
+    let sum = plus_product::<T, S>(simd, a, w, b);
+    let re = T::minus(simd, T::plus(simd, a[0], a[0]), sum[0]);
+    let im = T::minus(simd, T::plus(simd, a[1], a[1]), sum[1]);
+    [sum, [re, im]]
+}
+
+/// Undoes [`split`], but for a factor of 2.
+#[inline(always)]
+fn join<T: Sample, S: Simd>(
+    simd: S,
+    a: Complex<T, S>,
+    b: Complex<T, S>,
+    w: Complex<T, S>,
+) -> [Complex<T, S>; 2] {
+    let sum = [T::plus(simd, a[0], b[0]), T::plus(simd, a[1], b[1])];
+    let difference = [T::minus(simd, a[0], b[0]), T::minus(simd, a[1], b[1])];
+    [sum, times_conjugate::<T, S>(simd, difference, w)]
+}
+
+#[inline(always)]
+fn split_twice<T: Sample, S: Simd>(
+    simd: S,
+    [a, b, c, d]: [Complex<T, S>; 4],
+    [parent, left, right]: [Complex<T, S>; 3],
+) -> [Complex<T, S>; 4] {
+    let [a, c] = split::<T, S>(simd, a, c, parent);
+    let [b, d] = split::<T, S>(simd, b, d, parent);
+    let [a, b] = split::<T, S>(simd, a, b, left);
+    let [c, d] = split::<T, S>(simd, c, d, right);
+    [a, b, c, d]
+}
+
+#[inline(always)]
+fn join_twice<T: Sample, S: Simd>(
+    simd: S,
+    [a, b, c, d]: [Complex<T, S>; 4],
+    [parent, left, right]: [Complex<T, S>; 3],
+) -> [Complex<T, S>; 4] {
+    let [a, b] = join::<T, S>(simd, a, b, left);
+    let [c, d] = join::<T, S>(simd, c, d, right);
+    let [a, c] = join::<T, S>(simd, a, c, parent);
+    let [b, d] = join::<T, S>(simd, b, d, parent);
+    [a, b, c, d]
+}
+
+/// Interleaves the lanes of `a` and `b`, or undoes that. The loops compile to single shuffles.
+#[inline(always)]
+fn shuffle<T: Sample, S: Simd, const INTERLEAVE: bool>(
+    a: Complex<T, S>,
+    b: Complex<T, S>,
+) -> [Complex<T, S>; 2] {
+    let re = shuffle_part::<T, S, INTERLEAVE>([a[0], b[0]]);
+    let im = shuffle_part::<T, S, INTERLEAVE>([a[1], b[1]]);
+    [[re[0], im[0]], [re[1], im[1]]]
+}
+
+#[inline(always)]
+fn shuffle_part<T: Sample, S: Simd, const INTERLEAVE: bool>(
+    input: [T::Vector<S>; 2],
+) -> [T::Vector<S>; 2] {
+    let lanes = lanes::<T, S>();
+    let mut output = input;
+    let (from, to): (&[T], &mut [T]) = (cast_slice(&input), cast_slice_mut(&mut output));
+    for lane in 0..lanes {
+        if INTERLEAVE {
+            (to[2 * lane], to[2 * lane + 1]) = (from[lane], from[lanes + lane]);
+        } else {
+            (to[lane], to[lanes + lane]) = (from[2 * lane], from[2 * lane + 1]);
+        }
+    }
+    output
+}
+
+#[inline(always)]
+fn quarters<V>(values: &mut [V]) -> [&mut [V]; 4] {
+    let quarter = values.len() / 4;
+    let (a, rest) = values.split_at_mut(quarter);
+    let (b, rest) = rest.split_at_mut(quarter);
+    let (c, d) = rest.split_at_mut(quarter);
+    [a, b, c, d]
+}

@@ -1,0 +1,26 @@
+//! Streaming signal processing: the plant and the noise that protects it.
+//!
+//! Each object is planned once by `new`. After that it works in place on interleaved buffers of
+//! any size, and allocates nothing.
+
+mod convolver;
+pub(crate) mod correlator;
+mod crossfade;
+mod direct;
+pub(crate) mod entropy;
+mod fft;
+mod format;
+mod noise;
+mod partitioned;
+mod plant;
+pub(crate) mod sample;
+pub(crate) mod vector;
+mod white;
+
+pub use convolver::Convolver;
+pub use entropy::Entropy;
+pub use format::Format;
+pub use noise::Noise;
+pub use plant::Plant;
+pub use sample::Sample;
+pub use white::Distribution;

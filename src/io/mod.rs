@@ -1,0 +1,9 @@
+//! Reading signals and taps, and writing firveil's own files.
+
+pub(crate) mod atomic;
+pub(crate) mod signal;
+pub(crate) mod stored;
+
+pub use atomic::write_atomically;
+pub use signal::{Column, Signal};
+pub use stored::write_plant;

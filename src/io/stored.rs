@@ -1,0 +1,105 @@
+//! The envelope of the JSON files that firveil writes: a `format`, a `version`, then the content.
+
+use std::path::Path;
+
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::atomic::{self, Access};
+use crate::{Error, Result, Taps};
+
+/// A kind of file, and the version of it that this release writes.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub(crate) struct Kind {
+    format: &'static str,
+    version: u64,
+}
+
+pub(crate) const DESIGN: Kind = Kind { format: "firveil-design", version: 1 };
+pub(crate) const PLANT: Kind = Kind { format: "firveil-plant", version: 1 };
+pub(crate) const LEDGER: Kind = Kind { format: "firveil-ledger", version: 1 };
+
+impl Kind {
+    /// `content`, which must be a struct, in this kind's envelope.
+    pub(crate) fn to_json(self, content: &impl Serialize) -> String {
+        #[derive(Serialize)]
+        struct Envelope<'a, T> {
+            #[serde(flatten)]
+            kind: Kind,
+            #[serde(flatten)]
+            content: &'a T,
+        }
+        serde_json::to_string(&Envelope { kind: self, content }).expect("structs have JSON forms")
+    }
+
+    pub(crate) fn write(self, path: &Path, content: &impl Serialize) -> Result<()> {
+        let access = if self == PLANT { Access::Owner } else { Access::Usual };
+        atomic::write(path, (self.to_json(content) + "\n").as_bytes(), access)
+    }
+
+    pub(crate) fn matches(self, object: &Value) -> bool {
+        object["format"] == self.format
+    }
+
+    /// The content of an object of this kind. Fields that `T` does not know are ignored.
+    pub(crate) fn open<T: DeserializeOwned>(self, object: &Value, name: &str) -> Result<T> {
+        let Self { format, version: known } = self;
+        let problem = match object["version"].as_u64() {
+            _ if !self.matches(object) => {
+                format!("its \"format\" is not \"{format}\": give a {format} file")
+            }
+            Some(version) if version > known => {
+                format!(
+                    "it is {format} version {version}, and this release reads up to {known}: update firveil"
+                )
+            }
+            Some(1..) => match T::deserialize(object) {
+                Ok(content) => return Ok(content),
+                Err(cause) => format!(
+                    "this {format} file is damaged ({}): write it again",
+                    without_values(&cause)
+                ),
+            },
+            _ => format!("this {format} file has no valid \"version\": write it again"),
+        };
+        Err(Error::file(name, problem))
+    }
+}
+
+/// Serde quotes a value of the wrong type, and that could be a secret tap.
+fn without_values(cause: &serde_json::Error) -> String {
+    let text = cause.to_string();
+    match text.rsplit_once(", expected ") {
+        Some((_, expected)) => format!("a field should be {expected}"),
+        None => text,
+    }
+}
+
+/// What design files and plant files share.
+#[derive(Serialize, Deserialize)]
+struct Filter {
+    taps: Vec<f64>,
+    #[serde(default)]
+    rate: Option<u32>,
+}
+
+/// The taps and rate of a design file or plant file.
+pub(super) fn read_taps(object: &Value, name: &str) -> Result<(Vec<f64>, Option<u32>)> {
+    let kind = [DESIGN, PLANT].into_iter().find(|kind| kind.matches(object)).ok_or_else(|| {
+        Error::file(
+            name,
+            "this JSON object is no firveil design or plant: give one, or a JSON list of numbers",
+        )
+    })?;
+    let Filter { taps, rate } = kind.open(object, name)?;
+    Ok((taps, rate))
+}
+
+/// Writes one channel of taps as a plant file, which only its owner can read.
+pub fn write_plant(path: impl AsRef<Path>, plant: &Taps) -> Result<()> {
+    PLANT.write(
+        path.as_ref(),
+        &Filter { taps: plant.mono("the plant")?.to_vec(), rate: plant.rate() },
+    )
+}

@@ -1,0 +1,29 @@
+//! The largest sizes that firveil takes. Anything larger is refused before it is allocated.
+
+use crate::error::require;
+use crate::{Error, Result};
+
+/// Taps in one channel of a plant or noise filter: 87 seconds at 48 kHz.
+pub const TAPS: usize = 1 << 22;
+/// Channels in a stream or a file.
+pub const CHANNELS: usize = 64;
+/// Plant taps (n_h) that can be estimated or designed for. The work grows with the cube.
+pub const PLANT_LENGTH: usize = 8192;
+/// Taps (n_l) in a designed noise filter.
+pub const NOISE_LENGTH: usize = 2048;
+/// Bytes in a file that is read whole.
+pub const FILE_BYTES: u64 = 1 << 31;
+/// Samples in a file, over all its channels: 93 minutes of mono at 48 kHz.
+pub const FILE_SAMPLES: usize = 1 << 28;
+/// The largest condition number of RᵀR at which a probe still counts as identifying the plant.
+/// Results there keep about four digits.
+pub const CONDITION: f64 = 1e12;
+
+/// Checks that a count lies in `1..=limit`.
+pub(crate) fn check(what: &'static str, value: usize, limit: usize) -> Result<usize> {
+    require!(value > 0, "{what} is 0: it must be at least 1");
+    if value > limit {
+        return Err(Error::TooLarge { what, value: value as u64, limit: limit as u64 });
+    }
+    Ok(value)
+}

@@ -1,0 +1,108 @@
+//! The coefficients of a filter.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::error::require;
+use crate::{Error, Result, limits};
+
+/// The taps of an FIR filter, for one channel or several: finite, and never empty.
+///
+/// Tap 0 is lag 0. Clones share their storage. `Debug` shows the shape and not the values, so a
+/// secret plant cannot slip into a log.
+#[derive(Clone, PartialEq)]
+pub struct Taps {
+    channels: Arc<[Vec<f64>]>,
+    rate: Option<u32>,
+}
+
+impl Taps {
+    /// One channel of taps, which serves every channel of a stream.
+    pub fn new(taps: impl Into<Vec<f64>>) -> Result<Self> {
+        Self::from_channels(vec![taps.into()])
+    }
+
+    /// Taps for each channel of a stream, all of one length.
+    pub fn from_channels(channels: Vec<Vec<f64>>) -> Result<Self> {
+        limits::check("the number of channels", channels.len(), limits::CHANNELS)?;
+        let length = channels[0].len();
+        require!(length > 0, "the taps are empty: give at least one number");
+        limits::check("the number of taps", length, limits::TAPS)?;
+        for taps in &channels {
+            require!(
+                taps.len() == length,
+                "the channels have {length} and {} taps: pad them to one length",
+                taps.len()
+            );
+            if let Some(index) = taps.iter().position(|tap| !tap.is_finite()) {
+                return Err(Error::Invalid(format!(
+                    "tap {index} is {}: every tap must be a finite number",
+                    taps[index]
+                )));
+            }
+        }
+        Ok(Self { channels: channels.into(), rate: None })
+    }
+
+    /// Sets the sample rate, in Hz, that the taps were made for. `None` suits any rate.
+    #[must_use]
+    pub fn with_rate(self, rate: Option<u32>) -> Self {
+        Self { rate: rate.filter(|&rate| rate > 0), ..self }
+    }
+
+    /// The sample rate that the taps were made for, in Hz.
+    pub fn rate(&self) -> Option<u32> {
+        self.rate
+    }
+
+    /// The number of taps in each channel.
+    pub fn length(&self) -> usize {
+        self.channels[0].len()
+    }
+
+    /// The taps of each channel.
+    pub fn channels(&self) -> &[Vec<f64>] {
+        &self.channels
+    }
+
+    /// The sum of the squared taps, averaged over the channels: the variance that the filter
+    /// gives unit white noise.
+    pub fn energy(&self) -> f64 {
+        let total: f64 = self.channels.iter().flatten().map(|tap| tap * tap).sum();
+        total / self.channels.len() as f64
+    }
+
+    /// Checks that these taps can serve a stream of `channels` channels.
+    pub fn check_channels(&self, channels: usize) -> Result<()> {
+        limits::check("the number of channels", channels, limits::CHANNELS)?;
+        let own = self.channels.len();
+        require!(
+            own == 1 || own == channels,
+            "the taps have {own} channels and the stream has {channels}: \
+             give one channel of taps, or convert the stream to {own} channels"
+        );
+        Ok(())
+    }
+
+    /// The taps that serve a channel of a stream that [`Self::check_channels`] has accepted.
+    pub(crate) fn for_channel(&self, channel: usize) -> &[f64] {
+        &self.channels[channel % self.channels.len()]
+    }
+
+    /// The only channel. `what` names the filter in the error.
+    pub(crate) fn mono(&self, what: &str) -> Result<&[f64]> {
+        let channels = self.channels.len();
+        require!(channels == 1, "{what} has {channels} channels: choose one");
+        Ok(&self.channels[0])
+    }
+}
+
+impl fmt::Debug for Taps {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Taps")
+            .field("channels", &self.channels.len())
+            .field("length", &self.length())
+            .field("rate", &self.rate)
+            .finish_non_exhaustive()
+    }
+}
