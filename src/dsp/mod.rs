@@ -13,6 +13,7 @@ mod format;
 mod noise;
 mod partitioned;
 mod plant;
+mod resample;
 pub(crate) mod sample;
 pub(crate) mod vector;
 mod white;

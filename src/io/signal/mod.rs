@@ -1,32 +1,19 @@
 //! One reader for signals and taps, which goes by a file's content and not by its name.
 
-use std::convert::Infallible;
+mod binary;
+mod column;
+mod problem;
+mod wav;
+
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
-use std::str::FromStr;
 
 use serde_json::Value;
 
+pub use self::column::Column;
+use self::problem::{Reading, refuse};
 use crate::{Error, Result, Taps};
-
-/// A column of a table, or a channel of an audio file.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Column {
-    /// Counting from 1.
-    Number(usize),
-    /// As the header has it.
-    Name(String),
-}
-
-impl FromStr for Column {
-    type Err = Infallible;
-
-    fn from_str(text: &str) -> Result<Self, Infallible> {
-        Ok(text.parse().map_or_else(|_| Self::Name(text.to_owned()), Self::Number))
-    }
-}
 
 /// Finite samples, in one channel or several of one length, never empty.
 #[derive(Clone, PartialEq)]
@@ -56,14 +43,18 @@ impl Signal {
         Self::from_bytes(text.as_bytes(), "the list", None)
     }
 
-    pub(super) fn from_bytes(bytes: &[u8], name: &str, _: Option<&Column>) -> Result<Self> {
+    pub(super) fn from_bytes(bytes: &[u8], name: &str, column: Option<&Column>) -> Result<Self> {
+        if bytes.get(8..12) == Some(b"WAVE") {
+            return wav::read(bytes, column).map_err(|problem| Error::file(name, problem.0));
+        }
         if let Some(object) = json_object(bytes) {
             let (taps, rate) = super::stored::read_taps(&object, name)?;
             return Ok(Self { channels: vec![taps], rate });
         }
         let text = String::from_utf8_lossy(bytes);
-        let fields =
-            text.split(|c: char| c == ',' || c.is_whitespace()).filter(|field| !field.is_empty());
+        let fields = text
+            .split(|c: char| ",<>[]".contains(c) || c.is_whitespace())
+            .filter(|field| !field.is_empty());
         let samples: Option<Vec<f64>> =
             fields.map(|field| field.parse().ok().filter(|x: &f64| x.is_finite())).collect();
         match samples {
@@ -72,6 +63,19 @@ impl Signal {
             }
             _ => Err(Error::file(name, "it is not a list of finite numbers: give one")),
         }
+    }
+
+    /// Every format ends here, so that none can give an empty or non-finite signal.
+    fn new(channels: Vec<Vec<f64>>, rate: Option<u32>) -> Reading<Self> {
+        if channels.first().is_none_or(Vec::is_empty) {
+            refuse!("it is empty: give at least one number");
+        }
+        for samples in &channels {
+            if let Some(index) = samples.iter().position(|sample| !sample.is_finite()) {
+                refuse!("sample {index} is NaN or infinite: every value must be a finite number");
+            }
+        }
+        Ok(Self { channels, rate: rate.filter(|&rate| rate > 0) })
     }
 
     /// The samples of each channel.
