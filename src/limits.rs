@@ -11,6 +11,15 @@ pub const CHANNELS: usize = 64;
 pub const PLANT_LENGTH: usize = 8192;
 /// Taps (n_l) in a designed noise filter.
 pub const NOISE_LENGTH: usize = 2048;
+/// Taps in a noise filter as it appears at the output, when its effect is to be predicted. For
+/// input noise that is the plant's length plus the filter's.
+pub const NOISE_SPAN: usize = 1 << 16;
+/// Windows of an estimator that are open at once: the window over the hop.
+pub const OVERLAP: usize = 1024;
+/// Samples in one random probe.
+pub const RANDOM_SAMPLES: usize = 1 << 26;
+/// Values that a design keeps for its probes: their number times the noise's span.
+pub const DRAW_VALUES: usize = 1 << 27;
 /// Bytes in a file that is read whole.
 pub const FILE_BYTES: u64 = 1 << 31;
 /// Samples in a file, over all its channels: 93 minutes of mono at 48 kHz.

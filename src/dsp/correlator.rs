@@ -69,6 +69,17 @@ impl Correlator {
         spectra
     }
 
+    /// Multiplies every sample so far by `factor`.
+    pub(crate) fn scale(&mut self, factor: f64) {
+        let scale =
+            |values: &mut [f64], factor: f64| values.iter_mut().for_each(|value| *value *= factor);
+        self.pending.iter_mut().for_each(|pending| scale(pending, factor));
+        if let Some(Spectra { current, sums, .. }) = &mut self.spectra {
+            current.iter_mut().for_each(|spectrum| scale(spectrum, factor));
+            sums.as_flattened_mut().iter_mut().for_each(|sum| scale(sum, factor * factor));
+        }
+    }
+
     /// The products of everything so far.
     pub(crate) fn products(&self) -> Products {
         let length = self.pending[0].len();

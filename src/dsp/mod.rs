@@ -15,6 +15,7 @@ mod partitioned;
 mod plant;
 mod resample;
 pub(crate) mod sample;
+pub(crate) mod spectrum;
 pub(crate) mod vector;
 mod white;
 

@@ -78,3 +78,30 @@ pub(crate) fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
     );
     result
 }
+
+/// Exactly `length` values: cut short, or followed by zeros.
+pub(crate) fn padded(values: &[f64], length: usize) -> Vec<f64> {
+    let mut padded = Vec::with_capacity(length);
+    padded.extend_from_slice(&values[..length.min(values.len())]);
+    padded.resize(length, 0.0);
+    padded
+}
+
+pub(crate) fn energy(values: &[f64]) -> f64 {
+    dot(values, values)
+}
+
+/// `Σ a[k]·b[k]` over negative and positive lags, for two even sequences given from lag 0.
+pub(crate) fn even_dot(a: &[f64], b: &[f64]) -> f64 {
+    2.0 * dot(a, b) - a.first().zip(b.first()).map_or(0.0, |(a, b)| a * b)
+}
+
+/// The first `lags` values of the convolution of two even sequences, each given from lag 0.
+pub(crate) fn even_convolve(a: &[f64], b: &[f64], lags: usize) -> Vec<f64> {
+    let reach = a.len().saturating_sub(1);
+    let mirrored = |values: &[f64]| -> Vec<f64> {
+        let before = (1..=reach).rev().map(|lag| values.get(lag).copied().unwrap_or(0.0));
+        before.chain(values.iter().copied()).collect()
+    };
+    padded(&correlate(&mirrored(b), &mirrored(a), lags), lags)
+}

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::atomic::{self, Access};
+use super::signal::{json_object, read_bytes};
 use crate::{Error, Result, Taps};
 
 /// A kind of file, and the version of it that this release writes.
@@ -36,6 +37,14 @@ impl Kind {
     pub(crate) fn write(self, path: &Path, content: &impl Serialize) -> Result<()> {
         let access = if self == PLANT { Access::Owner } else { Access::Usual };
         atomic::write(path, (self.to_json(content) + "\n").as_bytes(), access)
+    }
+
+    pub(crate) fn read<T: DeserializeOwned>(self, path: &Path) -> Result<T> {
+        let name = path.display().to_string();
+        let object = json_object(&read_bytes(path)?);
+        let no_object =
+            || Error::file(&name, format!("it is not a JSON object: give a {} file", self.format));
+        self.open(&object.ok_or_else(no_object)?, &name)
     }
 
     pub(crate) fn matches(self, object: &Value) -> bool {

@@ -1,0 +1,117 @@
+//! A design and its figures, which are also the design file.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Adversary, Average, Placement};
+use crate::dsp::Distribution;
+use crate::io::stored::DESIGN;
+use crate::{Result, Taps};
+
+/// Noise taps, and the errors that they cause. It never holds the plant.
+///
+/// Errors are Tr(P_h), the expected ‖ĥ − h‖²: in the band if there is one, with the bias of a
+/// kernel, and as means over the probes. Figures that cannot be known are `None`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Design {
+    /// l. They are all zero when a weighted budget finds that no noise is best.
+    pub taps: Vec<f64>,
+    /// Where the noise goes.
+    pub placement: Placement,
+    /// Of the white noise that drives the taps.
+    pub distribution: Distribution,
+    /// The sample rate, in Hz.
+    pub rate: Option<u32>,
+    /// σ²
+    pub sensor_variance: f64,
+    /// The variance of this noise and the sensor's together, at the output.
+    pub output_variance: f64,
+    /// The unaware adversary's error.
+    pub trace_p: f64,
+    /// The same under white output noise of equal power.
+    pub trace_p_white: f64,
+    /// The same with the sensor noise alone.
+    pub trace_p_unprotected: f64,
+    /// The error of generalised least squares, with no kernel.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace_p_informed: Option<f64>,
+    /// For a minimax design: no filter of this length and power has a greater informed error.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub upper_bound: Option<f64>,
+    /// Whether the two figures above are exact, and not from the forms for long probes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub informed_exact: Option<bool>,
+    /// The informed error under white noise of equal power. Without a kernel, `trace_p_white`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace_p_informed_white: Option<f64>,
+    /// The error of plain least squares on a long white probe of the same energy.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace_p_white_probe: Option<f64>,
+    /// The informed error on that probe.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace_p_informed_white_probe: Option<f64>,
+    /// Whose error the taps maximise.
+    #[serde(default)]
+    pub adversary: Adversary,
+    /// How the probes were combined.
+    #[serde(default)]
+    pub average: Average,
+    /// The band, in Hz.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub band: Option<[f64; 2]>,
+    /// n_h
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub plant_length: Option<usize>,
+    /// The worst condition of RᵀR among given probes. Above 128 taps it is an estimate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub condition: Option<f64>,
+    /// The probes that the means are over.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub draws: Option<usize>,
+    /// The random probes that were too short or too ill-conditioned to solve.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub draws_skipped: Option<usize>,
+    /// The standard error of `trace_p`, as a mean over several probes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub standard_error: Option<f64>,
+    /// The share of `trace_p` that comes from a single probe, at most.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub largest_share: Option<f64>,
+}
+
+impl Design {
+    /// Reads a design file of this version or an earlier one.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        DESIGN.read(path.as_ref())
+    }
+
+    /// Writes the design file, atomically.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
+        DESIGN.write(path.as_ref(), self)
+    }
+
+    /// The design file's content, on one line.
+    pub fn to_json(&self) -> String {
+        DESIGN.to_json(self)
+    }
+
+    /// The taps with their rate, as [`Noise`](crate::dsp::Noise) takes them.
+    pub fn filter(&self) -> Result<Taps> {
+        Ok(Taps::new(self.taps.clone())?.with_rate(self.rate))
+    }
+
+    /// Whether an informed adversary does better under this noise than under white noise.
+    pub fn helps_informed_adversary(&self) -> bool {
+        self.trace_p_informed
+            .zip(self.trace_p_informed_white)
+            .is_some_and(|(error, white)| error < 0.999 * white)
+    }
+
+    /// Whether so few probes carry the mean that other draws would give other taps.
+    pub fn is_dominated(&self) -> bool {
+        let fair = |draws: usize| (10.0 / draws as f64).clamp(0.1, 0.9);
+        self.largest_share.zip(self.draws).is_some_and(|(share, draws)| share > fair(draws))
+    }
+}

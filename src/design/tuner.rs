@@ -1,0 +1,167 @@
+//! Redesigning the noise for a probe that is still arriving.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::informed::spectral::{Listener, Periodogram};
+use super::minimax::{self, EVALUATIONS};
+use super::objective::Objective;
+use super::space::{Route, Space};
+use super::{Adversary, Placement, Problem};
+use crate::dsp::spectrum::factorise;
+use crate::dsp::vector::{autocorrelation, energy, scaled};
+use crate::error::{positive, require};
+use crate::identify::Kernel;
+use crate::identify::moments::Moments;
+use crate::{Error, Result, Taps, limits};
+
+/// How a [`Tuner`] spends its power and forgets the past.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Tuning {
+    /// ‖l‖², the power of the noise.
+    pub noise_variance: f64,
+    /// The share of that power that stays white, from 0 to 1. Whatever the adversary makes the
+    /// tuner believe, its error stays above this share of its error under white noise.
+    pub white_fraction: f64,
+    /// The samples in which the weight of the past falls to 1/e. 0 keeps all of it.
+    pub memory: u64,
+}
+
+impl Tuning {
+    /// The default `white_fraction`.
+    pub const WHITE_FRACTION: f64 = 0.25;
+
+    /// Noise of this power, for all of the past.
+    pub fn new(noise_variance: f64) -> Self {
+        Self { noise_variance, white_fraction: Self::WHITE_FRACTION, memory: 0 }
+    }
+}
+
+struct Setup {
+    problem: Problem,
+    tuning: Tuning,
+    objective: Objective,
+    /// For the shaped share of the noise, to which the white share is like sensor noise.
+    route: Route,
+}
+
+/// Learns one channel of a probe as it streams by. That is fast; solving a [`Snapshot`] is not,
+/// and can be left to another thread.
+pub struct Tuner {
+    setup: Arc<Setup>,
+    listener: Listener,
+    samples: u64,
+    /// Later samples are weighted up, which is cheaper than weighting all earlier ones down.
+    weight: f64,
+    weighted: Vec<f64>,
+}
+
+impl Tuner {
+    /// The problem must be for output noise, with no kernel: those need the plant.
+    pub fn new(problem: &Problem, tuning: &Tuning) -> Result<Self> {
+        require!(
+            problem.placement == Placement::Output && problem.kernel == Kernel::None,
+            "a tuner designs output noise against estimators with no kernel: leave out the placement and the kernel"
+        );
+        let objective = Objective::new(problem)?;
+        limits::check("the noise length", problem.noise_length, limits::NOISE_LENGTH)?;
+        let (power, white) =
+            (positive("the noise variance", tuning.noise_variance)?, tuning.white_fraction);
+        require!(
+            (0.0..=1.0).contains(&white),
+            "the white fraction is {white}: give a number from 0 to 1"
+        );
+        let route = Route::new(&Problem {
+            sensor_variance: problem.sensor_variance + white * power,
+            ..problem.clone()
+        })?;
+        let listener = Listener::new(problem.plant_length, route.span());
+        let setup = Setup { problem: problem.clone(), tuning: tuning.clone(), objective, route };
+        Ok(Self { setup: Arc::new(setup), listener, samples: 0, weight: 1.0, weighted: Vec::new() })
+    }
+
+    /// Listens to more of the probe. NaN and infinity count as zero, as they do in the plant.
+    pub fn push(&mut self, probe: &[f64]) {
+        let memory = self.setup.tuning.memory;
+        let growth = if memory == 0 { 1.0 } else { (0.5 / memory as f64).exp() };
+        for sample in probe {
+            let weighted = if sample.abs() < 1e50 { sample * self.weight } else { 0.0 };
+            self.weighted.push(weighted);
+            self.weight *= growth;
+            if self.weighted.len() == 1 << 12 || self.weight > 1e20 {
+                self.listener.push(&self.weighted);
+                self.weighted.clear();
+            }
+            if self.weight > 1e20 {
+                self.listener.scale(1.0 / std::mem::replace(&mut self.weight, 1.0));
+            }
+        }
+        self.samples += probe.len() as u64;
+    }
+
+    /// What has been heard so far.
+    pub fn snapshot(&self) -> Snapshot {
+        let mut listener = self.listener.clone();
+        listener.push(&self.weighted);
+        Snapshot { setup: self.setup.clone(), listener, samples: self.samples }
+    }
+}
+
+impl fmt::Debug for Tuner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tuner").field("samples", &self.samples).finish_non_exhaustive()
+    }
+}
+
+/// What a [`Tuner`] had heard at one moment.
+pub struct Snapshot {
+    setup: Arc<Setup>,
+    listener: Listener,
+    samples: u64,
+}
+
+impl Snapshot {
+    /// The best taps for that probe. Fails with [`Error::Unidentifiable`] if it was silent, or too
+    /// short to show its spectrum.
+    pub fn solve(self) -> Result<Taps> {
+        let Setup { problem, tuning, objective, route } = &*self.setup;
+        let mut heard = self.listener.autocorrelation();
+        if self.samples < 4 * objective.length as u64 || !heard[0].is_normal() {
+            return Err(Error::Unidentifiable(
+                "it is silent or too short so far: wait for more".into(),
+            ));
+        }
+        // A faint floor, so that a tone or an empty band gets a design and not a refusal.
+        heard = scaled(&heard, 1.0 / heard[0]);
+        heard[0] += 1e-10 * objective.length as f64;
+
+        let space = Space::new(route)?;
+        let shaped = (1.0 - tuning.white_fraction) * tuning.noise_variance;
+        let direction = match problem.adversary {
+            Adversary::Unaware => {
+                space.best(&objective.curve(&Moments::stationary(heard), route.span(), false)?.0)?.0
+            }
+            Adversary::Informed => {
+                let periodogram = Periodogram::new(&heard);
+                let tangent = |noise: &[f64]| {
+                    periodogram.tangent(objective, noise).ok_or_else(minimax::singular)
+                };
+                minimax::climb(&space, shaped, space.white(), EVALUATIONS / 10, tangent)?
+            }
+        };
+        let mut taps = space.taps(&direction, shaped);
+        if tuning.white_fraction > 0.0 {
+            let mut blend = autocorrelation(&taps);
+            blend[0] = tuning.noise_variance;
+            taps = factorise(&blend);
+        }
+        Taps::new(scaled(&taps, (tuning.noise_variance / energy(&taps)).sqrt()))
+    }
+}
+
+impl fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Snapshot").field("samples", &self.samples).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,22 @@
+//! The adversary: estimates a plant from its input and output, and says how wrong it is.
+//!
+//! For signals in memory, use a [`Record`]. For a stream, feed a [`Recorder`] and let an
+//! [`Estimator`] solve what it gathers.
+
+mod attack;
+mod colour;
+mod estimator;
+mod fit;
+pub(crate) mod kernel;
+pub(crate) mod moments;
+mod record;
+mod recorder;
+pub(crate) mod regressor;
+mod report;
+
+pub use attack::{Attack, Truth};
+pub use estimator::Estimator;
+pub use kernel::Kernel;
+pub use record::{Doubts, Record};
+pub use recorder::{Experiment, Recorder};
+pub use report::Report;

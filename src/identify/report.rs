@@ -1,0 +1,80 @@
+//! What the adversary has found.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The adversary's result for one channel. What cannot be known is `None`, and is left out of JSON.
+///
+/// Fields describe the latest experiment unless they say otherwise. `Debug` leaves out the
+/// estimate, which may be close to the secret.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Report {
+    /// Whether the record determines the taps: it has enough rows, is not silent, and the system
+    /// that is solved has a condition within [`limits::CONDITION`](crate::limits::CONDITION).
+    pub identifiable: bool,
+    /// The rows that were used.
+    pub samples: u64,
+    /// The rows that were left out, because a hole or the unknown past touches them.
+    pub samples_left_out: u64,
+    /// The experiments that the means are taken over: those that ended and were identifiable.
+    pub experiments: u64,
+    /// Tr(P_h), the expected ‖ĥ − h‖², as a mean over the experiments. With a kernel it is the
+    /// variance, plus the squared bias if the true plant is given.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace_p: Option<f64>,
+    /// Whether `trace_p` comes from the true noise, and not from the residuals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace_p_exact: Option<bool>,
+    /// What an adversary who takes the noise to be white thinks `trace_p` is.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace_p_believed: Option<f64>,
+    /// The summed sample variance of ĥ over two or more experiments.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace_p_empirical: Option<f64>,
+    /// ‖ĥ − h‖²
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub squared_error: Option<f64>,
+    /// The mean of ‖ĥ − h‖² over the experiments.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_squared_error: Option<f64>,
+    /// The standard error of `mean_squared_error`, if the experiments are independent.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sampling_error: Option<f64>,
+    /// The variance of y − ĥ∗r, corrected for the number of taps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual_variance: Option<f64>,
+    /// The share of the response's variance that is explained, corrected for the number of taps.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fit: Option<f64>,
+    /// The condition number of RᵀR. Above 128 taps it is an estimate.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub condition: Option<f64>,
+    /// The kernel's β, as given or tuned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub beta: Option<f64>,
+    /// The kernel's η, as given or tuned.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub eta: Option<f64>,
+    /// The order of the autoregression that whitened the noise.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub whitening_order: Option<u64>,
+    /// The fitted constant.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub offset: Option<f64>,
+    /// ĥ
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub estimate: Option<Vec<f64>>,
+    /// Each tap's standard error, which allows for the noise's colour but not for a kernel's bias.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub standard_errors: Option<Vec<f64>>,
+}
+
+impl fmt::Debug for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let public = Self { estimate: None, standard_errors: None, ..self.clone() };
+        write!(f, "Report {}", serde_json::to_string(&public).map_err(|_| fmt::Error)?)
+    }
+}
