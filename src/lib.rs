@@ -55,6 +55,7 @@ mod error;
 pub mod identify;
 pub mod io;
 pub mod limits;
+pub mod privacy;
 mod linalg;
 mod mean;
 mod taps;

@@ -15,6 +15,8 @@ pub(crate) enum Purpose {
     Sensor = 1,
     Noise = 2,
     Probe = 3,
+    PrivateNoise = 8,
+    PrivateTaps = 9,
 }
 
 /// A secret key from which noise is drawn. Everything made from it gets a stream of its own, so
