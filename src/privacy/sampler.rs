@@ -85,8 +85,13 @@ impl Sampler {
     /// True with probability exp(−1).
     #[inline(always)]
     fn exp_of_one(&mut self) -> bool {
-        // The first trial is certain to succeed.
-        self.exp_series(2, |sampler, term| sampler.below(term) == 0)
+        // One draw decides the first six trials, which spares branches that cannot be predicted:
+        // the first k all succeed when it is below 6!/k!.
+        const THRESHOLDS: [u64; 6] = [720, 360, 120, 30, 6, 1];
+        match self.below(THRESHOLDS[0]) {
+            0 => self.exp_series(7, |sampler, term| sampler.below(term) == 0),
+            draw => THRESHOLDS.iter().filter(|&&threshold| draw < threshold).count() % 2 == 0,
+        }
     }
 
     /// True with probability exp(−γ), given a `trial(k)` that is true with probability γ/k.
