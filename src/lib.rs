@@ -55,9 +55,9 @@ mod error;
 pub mod identify;
 pub mod io;
 pub mod limits;
-pub mod privacy;
 mod linalg;
 mod mean;
+pub mod privacy;
 mod taps;
 
 pub use error::{Error, Result};
