@@ -1,21 +1,40 @@
 //! One reader for signals and taps, which goes by a file's content and not by its name.
+//!
+//! A file gives the numbers that its author meant, or an error with the cause and the cure.
+//! `docs/reading-files.md` states the rules.
 
+mod aiff;
 mod binary;
+mod chunks;
 mod column;
+mod flac;
+mod format;
+mod json;
+mod matrix;
+mod npy;
+mod pcm;
 mod problem;
+mod source;
+mod table;
+mod text;
+mod time;
 mod wav;
 
 use std::fmt;
 use std::io::Read;
 use std::path::Path;
 
-use serde_json::Value;
-
 pub use self::column::Column;
+use self::format::Format;
+pub(crate) use self::json::json_object;
 use self::problem::{Reading, refuse};
+pub(crate) use self::source::read_bytes;
+use super::stored;
 use crate::{Error, Result, Taps};
 
 /// Finite samples, in one channel or several of one length, never empty.
+///
+/// `Debug` shows the shape and not the values, which may be a secret plant.
 #[derive(Clone, PartialEq)]
 pub struct Signal {
     channels: Vec<Vec<f64>>,
@@ -23,46 +42,48 @@ pub struct Signal {
 }
 
 impl Signal {
-    /// Reads a file. With no `column`, an audio file gives all its channels.
+    /// Reads a file: WAV, AIFF, FLAC, NumPy, JSON or text.
+    ///
+    /// With no `column`, an audio file gives all its channels, and a table must have just one
+    /// column of values, perhaps beside a column of times.
     pub fn read(path: impl AsRef<Path>, column: Option<&Column>) -> Result<Self> {
         let path = path.as_ref();
         Self::from_bytes(&read_bytes(path)?, &path.display().to_string(), column)
     }
 
     /// Reads a stream to its end. `name` stands for it in errors.
-    pub fn from_reader(mut reader: impl Read, name: &str, column: Option<&Column>) -> Result<Self> {
-        let mut bytes = Vec::new();
-        reader
-            .read_to_end(&mut bytes)
-            .map_err(|cause| Error::io("read", Path::new(name), cause))?;
-        Self::from_bytes(&bytes, name, column)
+    pub fn from_reader(reader: impl Read, name: &str, column: Option<&Column>) -> Result<Self> {
+        Self::from_bytes(&source::read_stream(reader, Path::new(name), 0)?, name, column)
     }
 
-    /// Parses a typed list, such as `0,1,0.7` or `<0, 1, 0.7>`.
+    /// Parses a typed list, such as `0,1,0.7`, `<0, 1, 0.7>` or `[1 2 3]`. Here a comma always
+    /// separates two numbers.
+    ///
+    /// ```
+    /// let signal = firveil::io::Signal::from_list("<-1, 2e-3>")?;
+    /// assert_eq!(signal.channels(), [[-1.0, 0.002]]);
+    /// # Ok::<(), firveil::Error>(())
+    /// ```
     pub fn from_list(text: &str) -> Result<Self> {
-        Self::from_bytes(text.as_bytes(), "the list", None)
+        text::read_typed(text).map_err(|problem| Error::file("the list", problem.0))
     }
 
     pub(super) fn from_bytes(bytes: &[u8], name: &str, column: Option<&Column>) -> Result<Self> {
-        if bytes.get(8..12) == Some(b"WAVE") {
-            return wav::read(bytes, column).map_err(|problem| Error::file(name, problem.0));
-        }
-        if let Some(object) = json_object(bytes) {
-            let (taps, rate) = super::stored::read_taps(&object, name)?;
-            return Ok(Self { channels: vec![taps], rate });
-        }
-        let text = String::from_utf8_lossy(bytes);
-        let fields = text
-            .split(|c: char| ",<>[]".contains(c) || c.is_whitespace())
-            .filter(|field| !field.is_empty());
-        let samples: Option<Vec<f64>> =
-            fields.map(|field| field.parse().ok().filter(|x: &f64| x.is_finite())).collect();
-        match samples {
-            Some(samples) if !samples.is_empty() => {
-                Ok(Self { channels: vec![samples], rate: None })
-            }
-            _ => Err(Error::file(name, "it is not a list of finite numbers: give one")),
-        }
+        let reading = match Format::of(bytes) {
+            Ok(Format::Wav) => wav::read(bytes, column),
+            Ok(Format::Aiff) => aiff::read(bytes, column),
+            Ok(Format::Flac) => flac::read(bytes, column),
+            Ok(Format::Npy) => npy::read(bytes, column),
+            Ok(Format::Text) => match text::decode(bytes) {
+                Ok(text) if json::is_object(&text) => {
+                    let (taps, rate) = stored::read_taps(&json::parse(&text, name)?, name)?;
+                    column::channels(column, 1).and_then(|_| Self::new(vec![taps], rate))
+                }
+                text => text.and_then(|text| text::read(&text, column)),
+            },
+            Err(problem) => Err(problem),
+        };
+        reading.map_err(|problem| Error::file(name, problem.0))
     }
 
     /// Every format ends here, so that none can give an empty or non-finite signal.
@@ -103,17 +124,8 @@ impl fmt::Debug for Signal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Signal")
             .field("channels", &self.channels.len())
+            .field("length", &self.channels[0].len())
             .field("rate", &self.rate)
             .finish_non_exhaustive()
     }
-}
-
-/// A whole file.
-pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    std::fs::read(path).map_err(|cause| Error::io("read", path, cause))
-}
-
-/// The JSON object that `bytes` hold, if they hold one.
-pub(crate) fn json_object(bytes: &[u8]) -> Option<Value> {
-    serde_json::from_slice(bytes).ok().filter(Value::is_object)
 }

@@ -16,6 +16,8 @@ macro_rules! refuse {
 pub(super) use refuse;
 
 pub(super) const COMPLEX: &str = "complex taps are not supported: give a real filter";
+pub(super) const IIR: &str =
+    "this is an IIR filter, with feedback: give its impulse response, or an FIR filter";
 pub(super) const TRUNCATED: &str = "the file is truncated, so copy or export it again";
 
 /// Checks that `frames` samples in each of `channels` channels are within the limits.
