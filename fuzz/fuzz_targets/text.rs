@@ -1,0 +1,12 @@
+//! Text files, JSON and typed lists.
+
+#![no_main]
+
+use firveil::io::Signal;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    firveil_fuzz::read(bytes);
+    if let Ok(text) = str::from_utf8(bytes) {
+        firveil_fuzz::check(Signal::from_list(text));
+    }
+});
