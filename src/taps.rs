@@ -84,9 +84,14 @@ impl Taps {
         Ok(())
     }
 
-    /// The taps that serve a channel of a stream that [`Self::check_channels`] has accepted.
-    pub(crate) fn for_channel(&self, channel: usize) -> &[f64] {
-        &self.channels[channel % self.channels.len()]
+    /// The taps that serve one channel, counting from 0, of a stream that
+    /// [`Self::check_channels`] accepts.
+    #[must_use]
+    pub fn for_channel(&self, channel: usize) -> Self {
+        match &*self.channels {
+            [_] => self.clone(),
+            all => Self { channels: [all[channel % all.len()].clone()].into(), rate: self.rate },
+        }
     }
 
     /// The only channel. `what` names the filter in the error.

@@ -1,9 +1,11 @@
 //! Reading signals and taps, and writing firveil's own files.
 
 pub(crate) mod atomic;
+mod noise;
 pub(crate) mod signal;
 pub(crate) mod stored;
 
 pub use atomic::write_atomically;
+pub use noise::NoiseFile;
 pub use signal::{Column, Signal};
 pub use stored::write_plant;

@@ -28,7 +28,7 @@ pub use self::column::Column;
 use self::format::Format;
 pub(crate) use self::json::json_object;
 use self::problem::{Reading, refuse};
-pub(crate) use self::source::read_bytes;
+pub(crate) use self::source::{read_bytes, read_stream};
 use super::stored;
 use crate::{Error, Result, Taps};
 
@@ -53,7 +53,7 @@ impl Signal {
 
     /// Reads a stream to its end. `name` stands for it in errors.
     pub fn from_reader(reader: impl Read, name: &str, column: Option<&Column>) -> Result<Self> {
-        Self::from_bytes(&source::read_stream(reader, Path::new(name), 0)?, name, column)
+        Self::from_bytes(&read_stream(reader, Path::new(name), 0)?, name, column)
     }
 
     /// Parses a typed list, such as `0,1,0.7`, `<0, 1, 0.7>` or `[1 2 3]`. Here a comma always

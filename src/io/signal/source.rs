@@ -22,7 +22,7 @@ pub(crate) fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 }
 
 /// All that `reader` gives, which is likely to be `expected` bytes.
-pub(super) fn read_stream(reader: impl Read, path: &Path, expected: usize) -> Result<Vec<u8>> {
+pub(crate) fn read_stream(reader: impl Read, path: &Path, expected: usize) -> Result<Vec<u8>> {
     let unreadable = |cause| Error::io("read", path, cause);
     let mut reader = reader.take(limits::FILE_BYTES + 1);
     let mut bytes = Vec::new();
