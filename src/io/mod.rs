@@ -8,4 +8,4 @@ pub(crate) mod stored;
 pub use atomic::write_atomically;
 pub use noise::NoiseFile;
 pub use signal::{Column, Signal};
-pub use stored::write_plant;
+pub use stored::{plant_to_json, write_plant};

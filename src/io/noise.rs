@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::Signal;
 use super::signal::{json_object, read_bytes, read_stream};
 use super::stored::{DESIGN, PLANT};
-use crate::design::Placement;
+use crate::design::{Average, Placement};
 use crate::dsp::Distribution;
 use crate::dsp::vector::convolve;
 use crate::privacy::PrivateDesign;
@@ -26,6 +26,12 @@ pub struct NoiseFile {
     pub placement: Placement,
     /// σ², if the file says.
     pub sensor_variance: Option<f64>,
+    /// n_h, the number of plant taps that the design was made for, if the file says.
+    pub plant_length: Option<usize>,
+    /// The band that it was made for, in Hz.
+    pub band: Option<[f64; 2]>,
+    /// How its probes were combined.
+    pub average: Average,
     /// Set for a differentially private design. The other fields then only describe its noise,
     /// which must come from [`PrivateNoise`](crate::privacy::PrivateNoise).
     pub private: Option<PrivateDesign>,
@@ -38,6 +44,10 @@ struct Details {
     #[serde(default)]
     placement: Placement,
     sensor_variance: Option<f64>,
+    plant_length: Option<usize>,
+    band: Option<[f64; 2]>,
+    #[serde(default)]
+    average: Average,
 }
 
 impl NoiseFile {
@@ -63,19 +73,34 @@ impl NoiseFile {
             )),
             Some(object) if PrivateDesign::is_claimed_by(&object) => {
                 let design = PrivateDesign::from_object(&object, name)?;
+                let plain = Self::from(design.taps());
                 Ok(Self {
-                    taps: design.taps(),
                     distribution: Some(design.distribution()),
-                    placement: Placement::Output,
                     sensor_variance: Some(design.sensor_variance()),
                     private: Some(design),
+                    ..plain
                 })
             }
             Some(object) => {
                 let taps = taps()?;
-                let Details { distribution, placement, sensor_variance } =
-                    DESIGN.open(&object, name)?;
-                Ok(Self { taps, distribution, placement, sensor_variance, private: None })
+                let Details {
+                    distribution,
+                    placement,
+                    sensor_variance,
+                    plant_length,
+                    band,
+                    average,
+                } = DESIGN.open(&object, name)?;
+                Ok(Self {
+                    taps,
+                    distribution,
+                    placement,
+                    sensor_variance,
+                    plant_length,
+                    band,
+                    average,
+                    private: None,
+                })
             }
         }
     }
@@ -97,7 +122,15 @@ impl NoiseFile {
 /// Plain taps, as output noise.
 impl From<Taps> for NoiseFile {
     fn from(taps: Taps) -> Self {
-        let placement = Placement::Output;
-        Self { taps, distribution: None, placement, sensor_variance: None, private: None }
+        Self {
+            taps,
+            distribution: None,
+            placement: Placement::Output,
+            sensor_variance: None,
+            plant_length: None,
+            band: None,
+            average: Average::Plain,
+            private: None,
+        }
     }
 }

@@ -107,8 +107,14 @@ pub(super) fn read_taps(object: &Value, name: &str) -> Result<(Vec<f64>, Option<
 
 /// Writes one channel of taps as a plant file, which only its owner can read.
 pub fn write_plant(path: impl AsRef<Path>, plant: &Taps) -> Result<()> {
-    PLANT.write(
-        path.as_ref(),
-        &Filter { taps: plant.mono("the plant")?.to_vec(), rate: plant.rate() },
-    )
+    PLANT.write(path.as_ref(), &plant_content(plant)?)
+}
+
+/// What [`write_plant`] writes, on one line.
+pub fn plant_to_json(plant: &Taps) -> Result<String> {
+    Ok(PLANT.to_json(&plant_content(plant)?))
+}
+
+fn plant_content(plant: &Taps) -> Result<Filter> {
+    Ok(Filter { taps: plant.mono("the plant")?.to_vec(), rate: plant.rate() })
 }
