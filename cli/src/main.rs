@@ -1,2 +1,61 @@
-//! x
-fn main() {}
+//! The program `firveil`. Each command has a file; the folders hold what commands share.
+
+mod args;
+mod console;
+mod design;
+mod dp;
+mod evaluate;
+mod identify;
+mod manual;
+mod scenario;
+mod taps;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+/// Keep a linear system's impulse response secret, by adding designed noise
+#[derive(Parser)]
+#[command(name = "firveil", version, max_term_width = 100, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+A SIGNAL is a file (WAV, AIFF, FLAC, NumPy, JSON or text), - for standard input, or a list such as \
+0,1,0.7. The exit status is 0, 1 for input that cannot be used, or 2 for wrong usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    Design(design::Arguments),
+    Evaluate(evaluate::Arguments),
+    Identify(identify::Arguments),
+    Dp(dp::Arguments),
+    Taps(taps::Arguments),
+    Manual(manual::Arguments),
+}
+
+fn grammar() -> clap::Command {
+    Cli::command().mut_subcommands(|command| command.mut_args(args::allow_negative_values))
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
+    let outcome = match cli.command {
+        Command::Design(arguments) => design::run(&arguments),
+        Command::Evaluate(arguments) => evaluate::run(&arguments),
+        Command::Identify(arguments) => identify::run(&arguments),
+        Command::Dp(arguments) => dp::run(&arguments),
+        Command::Taps(arguments) => taps::run(&arguments),
+        Command::Manual(arguments) => manual::run(&arguments, grammar()),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if console::is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            console::error(&error);
+            ExitCode::from(if error.is::<args::Usage>() { 2 } else { 1 })
+        }
+    }
+}

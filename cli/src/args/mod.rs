@@ -1,0 +1,38 @@
+//! Arguments that several commands take.
+
+mod interval;
+mod kernel;
+mod output;
+mod rate;
+mod source;
+mod stdin;
+
+use std::any::TypeId;
+use std::fmt;
+use std::path::PathBuf;
+
+pub use interval::Interval;
+pub use kernel::{KernelArguments, describe_kernel};
+pub use output::Outputs;
+pub use rate::Rate;
+pub use source::Source;
+
+/// Flags that do not go together. The exit status is then 2.
+#[derive(Debug)]
+pub struct Usage(pub &'static str);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+/// Lets a value start with a hyphen, as `-60`, `-1e-3` and `-1,0.5` do. Paths are left out, or
+/// `-o --json` would make a file of that name.
+pub fn allow_negative_values(argument: clap::Arg) -> clap::Arg {
+    let is_path = argument.get_value_parser().type_id() == TypeId::of::<PathBuf>();
+    let allowed = argument.get_action().takes_values() && !is_path;
+    argument.allow_hyphen_values(allowed)
+}

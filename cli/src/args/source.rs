@@ -1,0 +1,143 @@
+//! A signal or taps as an argument: a file, standard input or a typed list.
+
+use std::ffi::OsString;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, ensure};
+use clap::builder::{OsStringValueParser, TypedValueParser, ValueParser, ValueParserFactory};
+use firveil::Taps;
+use firveil::io::{Column, NoiseFile, Signal};
+
+use super::stdin;
+
+const STANDARD_INPUT: &str = "standard input";
+
+/// `Display` names it, and never shows a list, which may be the secret plant.
+#[derive(Clone)]
+pub enum Source {
+    File(PathBuf),
+    StandardInput,
+    List(String),
+}
+
+/// One channel of a signal.
+pub struct Mono {
+    pub samples: Vec<f64>,
+    pub rate: Option<u32>,
+}
+
+impl Source {
+    fn parse(argument: OsString) -> Result<Self, &'static str> {
+        match argument.to_str() {
+            Some("-") => Ok(Self::StandardInput),
+            Some(text) if looks_like_list(text) && Path::new(text).exists() => {
+                Err("this is both a list and a file: put ./ before a file, or [ ] around a list")
+            }
+            Some(text) if looks_like_list(text) => Ok(Self::List(text.to_owned())),
+            Some(text) if text.starts_with('-') => {
+                Err("this looks like a flag: give a file, a list or -, with ./ before such a file")
+            }
+            _ => Ok(Self::File(argument.into())),
+        }
+    }
+
+    /// Every channel, or the chosen one. `flag` is the option that chooses, for errors.
+    pub fn read(&self, column: Option<&Column>, flag: &str) -> Result<Signal> {
+        let signal = match self {
+            Self::File(path) => Signal::read(path, column),
+            Self::StandardInput => {
+                stdin::replay(|input| Signal::from_reader(input, STANDARD_INPUT, column))
+            }
+            Self::List(text) => {
+                ensure!(
+                    matches!(column, None | Some(Column::Number(1))),
+                    "a typed list has one column: leave out {flag}"
+                );
+                Signal::from_list(text)
+            }
+        };
+        signal.map_err(|error| name_the_flag(error, flag))
+    }
+
+    /// As [`Self::read`], but several channels are an error.
+    pub fn read_mono(&self, column: Option<&Column>, flag: &str) -> Result<Mono> {
+        let signal = self.read(column, flag)?;
+        self.require_mono(signal.channels().len(), flag)?;
+        Ok(Mono { rate: signal.rate(), samples: signal.into_channels().swap_remove(0) })
+    }
+
+    /// As [`Self::read`], for a filter.
+    pub fn read_taps(&self, column: Option<&Column>, flag: &str) -> Result<Taps> {
+        self.read(column, flag)?.into_taps().map_err(|error| anyhow!("{self}: {error}"))
+    }
+
+    /// One channel of noise taps, with whatever a design file says about them.
+    pub fn read_noise(&self, column: Option<&Column>, flag: &str) -> Result<NoiseFile> {
+        let noise = match (self, column) {
+            (Self::File(path), None) => NoiseFile::read(path),
+            (Self::StandardInput, None) => {
+                stdin::replay(|input| NoiseFile::from_reader(input, STANDARD_INPUT))
+            }
+            _ => Ok(self.read_taps(column, flag)?.into()),
+        };
+        let noise = noise.map_err(|error| name_the_flag(error, flag))?;
+        self.require_mono(noise.taps.channels().len(), flag)?;
+        Ok(noise)
+    }
+
+    /// Refuses more than one channel, and names the `flag` that chooses.
+    pub fn require_mono(&self, channels: usize, flag: &str) -> Result<()> {
+        ensure!(channels == 1, "{self} has {channels} channels: choose one with {flag}");
+        Ok(())
+    }
+
+    /// The regular file behind this, through any links or redirection.
+    pub fn real_file(&self) -> Option<PathBuf> {
+        let path = match self {
+            Self::File(path) => path,
+            Self::StandardInput => Path::new("/dev/stdin"),
+            Self::List(_) => return None,
+        };
+        path.canonicalize().ok().filter(|path| path.is_file())
+    }
+}
+
+/// A mistyped list must count as a list, so that its error is about the list and does not quote it.
+fn looks_like_list(text: &str) -> bool {
+    let text = text.trim();
+    let has_extension = text.rsplit_once('.').is_some_and(|(_, end)| {
+        end.starts_with(char::is_alphabetic) && end.chars().all(char::is_alphanumeric)
+    });
+    let first = text.split([',', ';', ' ', '\t', '\n', '\r']).next().unwrap_or_default();
+    first.is_empty()
+        || text.parse::<f64>().is_ok()
+        || !has_extension
+            && (first.parse::<f64>().is_ok() || text.starts_with(['[', '<', '(', '{']))
+}
+
+/// The library says to choose a column, and cannot know how that is done here.
+fn name_the_flag(error: firveil::Error, flag: &str) -> anyhow::Error {
+    match error.to_string() {
+        text if text.ends_with("choose one") => anyhow!("{text} with {flag}"),
+        _ => error.into(),
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::File(path) => path.display().fmt(f),
+            Self::StandardInput => f.write_str(STANDARD_INPUT),
+            Self::List(_) => f.write_str("the typed list"),
+        }
+    }
+}
+
+impl ValueParserFactory for Source {
+    type Parser = ValueParser;
+
+    fn value_parser() -> ValueParser {
+        OsStringValueParser::new().try_map(Self::parse).into()
+    }
+}

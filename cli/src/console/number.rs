@@ -1,0 +1,95 @@
+//! Numbers with as many digits as a person can use. JSON has them all.
+
+/// Four significant digits, as in `0.2287`, `14.87` and `1.205e-6`.
+pub fn figure(value: f64) -> String {
+    significant(value, 4)
+}
+
+/// At most `digits` significant digits, with an exponent only for the very small or large.
+pub fn significant(value: f64, digits: usize) -> String {
+    let rounded: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
+    match rounded.abs() {
+        0.0 => "0".into(),
+        1e-4..1e6 => rounded.to_string(),
+        _ => format!("{rounded:e}"),
+    }
+}
+
+/// A whole number with its thousands set apart, as in `77,092`.
+pub fn count(value: usize) -> String {
+    let mut text = value.to_string();
+    for position in (1..text.len()).rev().skip(2).step_by(3) {
+        text.insert(position, ',');
+    }
+    text
+}
+
+/// `1 tap`, `3,526 taps`
+pub fn counted(value: usize, noun: &str) -> String {
+    format!("{} {noun}{}", count(value), if value == 1 { "" } else { "s" })
+}
+
+/// A level that is already in decibels, as in `-60.0 dB`.
+pub fn decibels(level: f64) -> String {
+    // Adding zero turns −0 into 0.
+    format!("{:.1} dB", (level * 10.0).round() / 10.0 + 0.0)
+}
+
+/// A ratio, as in `1.44×`.
+pub fn times(ratio: f64) -> String {
+    match ratio {
+        0.1..10.0 => format!("{ratio:.2}×"),
+        _ => format!("{}×", significant(ratio, 3)),
+    }
+}
+
+/// A time in the unit that suits it, as in `4.5 ms` or `2.1 h`.
+pub fn duration(seconds: f64) -> String {
+    const DAY: f64 = 86_400.0;
+    let (unit, name) = match seconds {
+        ..1.0 => (1e-3, "ms"),
+        ..600.0 => (1.0, "s"),
+        ..7200.0 => (60.0, "min"),
+        _ if seconds < 2.0 * DAY => (3600.0, "h"),
+        _ if seconds < 730.0 * DAY => (DAY, "days"),
+        _ => (365.25 * DAY, "years"),
+    };
+    format!("{} {name}", significant(seconds / unit, 3))
+}
+
+/// A signal's length, as in `77,092 samples (1.75 s at 44100 Hz)`.
+pub fn length(samples: usize, rate: Option<u32>) -> String {
+    let time =
+        rate.map(|rate| format!(" ({} at {rate} Hz)", duration(samples as f64 / f64::from(rate))));
+    counted(samples, "sample") + &time.unwrap_or_default()
+}
+
+/// Every digit, as `gst-launch-1.0` takes an array. Each value has a point or an exponent, or
+/// GStreamer would take it for an integer.
+pub fn array(values: &[f64]) -> String {
+    let values: Vec<String> = values.iter().map(|value| format!("{value:?}")).collect();
+    format!("<{}>", values.join(","))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn figures_keep_four_digits_at_any_size() {
+        let shown = [0.228682657, -14.8699, 2.0, 1.20532e-6, 999_960.0, -0.0].map(figure);
+        assert_eq!(shown, ["0.2287", "-14.87", "2", "1.205e-6", "1e6", "0"]);
+    }
+
+    #[test]
+    fn counts_are_grouped_in_threes() {
+        let shown = [0, 999, 1000, 100_000, 1_234_567].map(count);
+        assert_eq!(shown, ["0", "999", "1,000", "100,000", "1,234,567"]);
+    }
+
+    #[test]
+    fn durations_take_the_unit_that_suits() {
+        let shown = [0.0045, 90.0, 1800.0, 9000.0, 864_000.0, 1e9].map(duration);
+        assert_eq!(shown, ["4.5 ms", "90 s", "30 min", "2.5 h", "10 days", "31.7 years"]);
+    }
+}

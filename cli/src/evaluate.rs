@@ -1,0 +1,84 @@
+//! `firveil evaluate`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::{ArgGroup, Args, ValueHint};
+use firveil::design::{Adversary, Budget};
+use firveil::dsp::Distribution;
+use firveil::io::Column;
+use serde_json::Value;
+
+use crate::args::{Outputs, Source, Usage};
+use crate::console::{self, Page, Progress};
+use crate::scenario::{Reach, ScenarioArguments, figures, warnings};
+
+/// Score given noise against any probe, and tell how long an attack takes
+///
+/// What a design file records (placement, sensor variance, plant length, band, rate and average)
+/// holds unless a flag overrides it. It records no kernel. With `--adversary informed`, the upper
+/// bound for any taps of this length and power is worked out too.
+#[derive(Args)]
+#[command(after_help = "Example:\n  \
+    firveil evaluate --design design.json --probe speech.wav --plant secret.wav")]
+#[command(group(ArgGroup::new("noise").required(true).args(["design", "taps"])))]
+pub struct Arguments {
+    /// A design file, from `design` or `dp`
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    design: Option<Source>,
+    /// The noise filter's taps: a file, - or a list
+    #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
+    taps: Option<Source>,
+    /// The taps' column or channel, by name or counting from 1
+    #[arg(long, value_name = "COLUMN", conflicts_with = "design")]
+    taps_column: Option<Column>,
+    /// Draw the spectra, and the error against the noise's power, as SVG
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// Print one JSON object instead of a summary
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    scenario: ScenarioArguments,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let source = arguments.design.as_ref().or(arguments.taps.as_ref());
+    let source = source.context(Usage("there is no noise to score: add --design or --taps"))?;
+    let inputs = arguments.scenario.inputs().chain([source]);
+    let outputs = Outputs::new(None, arguments.plot.as_deref(), inputs)?;
+    let noise = source.read_noise(arguments.taps_column.as_ref(), "--taps-column")?;
+    let scenario = arguments.scenario.load(Some((source, &noise)))?;
+
+    let progress = Progress::start("analysing the probe");
+    let show = |stage: &str, share| progress.show(stage, share);
+    let (problem, yardstick) = Reach::with_yardstick(&scenario.problem)?;
+    let analysis = problem.analyse_with_progress(&*scenario.probes, &show)?;
+    let mut design = analysis.evaluate(&noise.taps)?;
+    design.distribution = noise.distribution.unwrap_or_default();
+    if problem.adversary == Adversary::Informed {
+        let best = analysis.design(Budget::MaxVariance(design.output_variance))?;
+        design.upper_bound = best.upper_bound;
+    }
+    let reach = Reach::new(&problem, yardstick, &*scenario.probes, (&analysis, &design), &show)?;
+    progress.clear();
+
+    warnings::review(&problem, &design);
+    if design.distribution != Distribution::Gaussian && noise.private.is_none() {
+        console::warn(
+            "this noise is not Gaussian, so an adversary can do far better than the informed \
+             figures say. Use Gaussian noise",
+        );
+    }
+    if arguments.json {
+        let mut object: Value = serde_json::from_str(&design.to_json())?;
+        reach.add_to(&mut object);
+        return outputs.print(&object.to_string());
+    }
+    let mut page = Page::default();
+    page.say(format!("The noise in {source}."));
+    figures::describe(&mut page, &scenario, &design);
+    reach.describe(&mut page);
+    page.extend(outputs.written());
+    outputs.print(&page.to_string())
+}

@@ -1,0 +1,156 @@
+//! What `design` and `evaluate` share: the flags that set the scene, and how figures are shown.
+
+pub mod figures;
+mod probes;
+mod reach;
+pub mod warnings;
+
+use anyhow::{Result, ensure};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueHint};
+use firveil::design::{Adversary, Design, Placement, Probes, Problem};
+use firveil::identify::Kernel;
+use firveil::io::{Column, NoiseFile};
+use firveil::limits;
+
+use self::probes::ProbeArguments;
+pub use self::reach::Reach;
+use crate::args::{Interval, KernelArguments, Rate, Source, Usage};
+
+#[derive(Args)]
+pub struct ScenarioArguments {
+    #[command(flatten)]
+    probes: ProbeArguments,
+    #[command(flatten)]
+    plant: PlantArguments,
+    #[command(flatten)]
+    kernel: KernelArguments,
+    /// `unaware` takes the noise to be white, as in the paper. `informed` measures the noise and
+    /// whitens it; the design is then the minimax one, with its upper bound [default: unaware]
+    #[arg(long, value_parser = PossibleValuesParser::new(["unaware", "informed"]).map(adversary))]
+    #[arg(help_heading = "Adversary")]
+    adversary: Option<Adversary>,
+    /// Count only the error between two frequencies, in Hz
+    #[arg(long, value_name = "LO:HI", help_heading = "Adversary")]
+    band: Option<Interval<f64>>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Plant")]
+struct PlantArguments {
+    /// The secret taps. Output noise with no kernel needs only their number
+    #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
+    plant: Option<Source>,
+    /// The plant's column or channel, by name or counting from 1
+    #[arg(long, value_name = "COLUMN", requires = "plant")]
+    plant_column: Option<Column>,
+    /// The number of taps that the adversary estimates [default: all of the plant's]
+    #[arg(long, value_name = "N")]
+    plant_length: Option<usize>,
+    /// The variance of the white noise that the output has anyway [default: 0]
+    #[arg(long, value_name = "VARIANCE")]
+    sensor_variance: Option<f64>,
+    /// Where the noise is added [default: output]
+    #[arg(long, value_name = "PLACE")]
+    #[arg(value_parser = PossibleValuesParser::new(["output", "input"]).map(placement))]
+    at: Option<Placement>,
+}
+
+/// A problem, and the probes to analyse it on.
+pub struct Scenario {
+    pub problem: Problem,
+    pub probes: Box<dyn Probes>,
+    probe_description: String,
+}
+
+impl ScenarioArguments {
+    pub fn inputs(&self) -> impl Iterator<Item = &Source> {
+        self.probes.probe.iter().chain(&self.plant.plant)
+    }
+
+    /// Reads the files. What the flags leave open is taken from `noise`, if it says.
+    pub fn load(&self, noise: Option<(&Source, &NoiseFile)>) -> Result<Scenario> {
+        let mut problem = self.problem(noise.map(|(_, file)| file))?;
+        let mut rate = Rate::from_flag(self.probes.rate);
+        if let Some((source, file)) = noise.filter(|_| self.probes.rate.is_none()) {
+            rate.agree(file.taps.rate(), source)?;
+        }
+        self.plant.load(&mut problem, &mut rate)?;
+        let (probes, probe_description) = self.probes.load(&mut rate)?;
+        problem.rate = rate.hertz();
+        ensure!(
+            problem.band.is_none() || problem.rate.is_some(),
+            "a band in Hz needs the sample rate, and no file gives it: add --rate"
+        );
+        Ok(Scenario { problem, probes, probe_description })
+    }
+
+    /// All of the problem that is known before the probe and the plant are read.
+    fn problem(&self, noise: Option<&NoiseFile>) -> Result<Problem> {
+        let plant = &self.plant;
+        let length = plant.plant_length.or(noise.and_then(|file| file.plant_length));
+        ensure!(
+            length.is_some() || plant.plant.is_some(),
+            Usage("the plant's length is not known: add --plant or --plant-length")
+        );
+        let mut problem = Problem::new(length.unwrap_or(0));
+        if let Some(file) = noise {
+            problem.noise_length = file.taps.length();
+            problem.sensor_variance = file.sensor_variance.unwrap_or(0.0);
+            (problem.placement, problem.band) = (file.placement, file.band);
+            problem.average = file.average;
+        }
+        problem.sensor_variance = plant.sensor_variance.unwrap_or(problem.sensor_variance);
+        problem.placement = plant.at.unwrap_or(problem.placement);
+        problem.band = self.band.map(|band| [band.low, band.high]).or(problem.band);
+        problem.average = self.probes.average.unwrap_or(problem.average);
+        problem.adversary = self.adversary.unwrap_or_default();
+        problem.kernel = self.kernel.kernel()?;
+        Ok(problem)
+    }
+}
+
+impl PlantArguments {
+    fn load(&self, problem: &mut Problem, rate: &mut Rate) -> Result<()> {
+        let (is_input, has_kernel) =
+            (problem.placement == Placement::Input, problem.kernel != Kernel::None);
+        let Some(source) = &self.plant else {
+            ensure!(!is_input, Usage("input noise passes through the plant: add --plant"));
+            ensure!(!has_kernel, Usage("a kernel's bias depends on the plant: add --plant"));
+            return Ok(());
+        };
+        let plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
+        rate.agree(plant.rate(), source)?;
+        if is_input || has_kernel {
+            source.require_mono(plant.channels().len(), "--plant-column")?;
+        }
+        if self.plant_length.is_none() && problem.plant_length == 0 {
+            ensure!(
+                plant.length() <= limits::PLANT_LENGTH,
+                "{source} has {} taps, and the limit is {}: count only the first, with --plant-length",
+                plant.length(),
+                limits::PLANT_LENGTH
+            );
+            problem.plant_length = plant.length();
+        }
+        problem.plant = Some(plant);
+        Ok(())
+    }
+}
+
+/// The power that a design adds at the output.
+pub fn added_power(design: &Design) -> f64 {
+    match design.placement {
+        // The difference below would lose noise that is far weaker than the sensor's.
+        Placement::Output => design.filter().map_or(0.0, |taps| taps.energy()),
+        _ => design.output_variance - design.sensor_variance,
+    }
+}
+
+fn adversary(name: String) -> Adversary {
+    if name == "informed" { Adversary::Informed } else { Adversary::Unaware }
+}
+
+fn placement(name: String) -> Placement {
+    if name == "input" { Placement::Input } else { Placement::Output }
+}

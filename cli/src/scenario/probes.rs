@@ -1,0 +1,89 @@
+//! The flags that say what the adversary feeds the plant.
+
+use std::num::NonZeroU32;
+
+use anyhow::Result;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{ArgGroup, Args, ValueHint};
+use firveil::design::{Average, Probes, RandomProbes, Spectrum};
+use firveil::io::Column;
+
+use crate::args::{Interval, Rate, Source};
+use crate::console::number::{count, counted, length};
+
+#[derive(Args)]
+#[command(next_help_heading = "Probe")]
+#[command(group(ArgGroup::new("probes").required(true).args(["probe", "random_probe"])))]
+pub struct ProbeArguments {
+    /// What the adversary feeds the plant: a file, - or a list. Repeat it for the mean over several
+    #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
+    pub probe: Vec<Source>,
+    /// The probe's column or channel, by name or counting from 1
+    #[arg(long, value_name = "COLUMN", conflicts_with = "random_probe")]
+    probe_column: Option<Column>,
+    /// Draw Gaussian probes instead: white, pink or ar1:POLE
+    #[arg(long, value_name = "SPECTRUM", value_parser = spectrum, requires = "samples")]
+    random_probe: Option<Spectrum>,
+    /// The length of a random probe, or the range of its lengths
+    #[arg(long, value_name = "N|LO:HI", value_parser = Interval::<usize>::or_single)]
+    #[arg(conflicts_with = "probe")]
+    samples: Option<Interval<usize>>,
+    /// The number of random probes
+    #[arg(long, value_name = "N", default_value_t = 1000, conflicts_with = "probe")]
+    draws: usize,
+    /// Chooses the random probes. It has no bearing on the noise's secrecy
+    #[arg(long, value_name = "N", default_value_t = 0, conflicts_with = "probe")]
+    seed: u64,
+    /// How probes are combined: `relative` first divides each one's error by its error under unit
+    /// white noise, so that none dominates [default: plain]
+    #[arg(long, value_parser = PossibleValuesParser::new(["plain", "relative"]).map(average))]
+    pub average: Option<Average>,
+    /// The sample rate, where no file gives it
+    #[arg(long, value_name = "HZ")]
+    pub rate: Option<NonZeroU32>,
+}
+
+impl ProbeArguments {
+    /// The probes, and some words about them.
+    pub fn load(&self, rate: &mut Rate) -> Result<(Box<dyn Probes>, String)> {
+        if let Some((spectrum, Interval { low, high })) = self.random_probe.zip(self.samples) {
+            let probes = RandomProbes::new(spectrum, low..=high, self.draws, self.seed)?;
+            let colour = match spectrum {
+                Spectrum::Pink => "pink noise".into(),
+                Spectrum::Ar1(pole) => format!("AR(1) noise with pole {pole}"),
+                _ => "white noise".into(),
+            };
+            let from = if low == high { String::new() } else { format!("{} to ", count(low)) };
+            let (draws, samples) = (counted(self.draws, "draw"), counted(high, "sample"));
+            return Ok((Box::new(probes), format!("{draws} of {colour}, {from}{samples}")));
+        }
+        let mut probes = Vec::new();
+        for source in &self.probe {
+            let probe = source.read_mono(self.probe_column.as_ref(), "--probe-column")?;
+            rate.agree(probe.rate, source)?;
+            probes.push(probe.samples);
+        }
+        let samples = length(probes.iter().map(Vec::len).sum(), rate.hertz());
+        let description = match probes.len() {
+            1 => samples,
+            several => format!("{several} probes, together {samples}"),
+        };
+        Ok((Box::new(probes), description))
+    }
+}
+
+fn spectrum(text: &str) -> Result<Spectrum, &'static str> {
+    match text {
+        "white" => Ok(Spectrum::White),
+        "pink" => Ok(Spectrum::Pink),
+        _ => text
+            .strip_prefix("ar1:")
+            .and_then(|pole| pole.parse().ok())
+            .map(Spectrum::Ar1)
+            .ok_or("give white, pink or ar1:POLE, such as ar1:0.95"),
+    }
+}
+
+fn average(name: String) -> Average {
+    if name == "relative" { Average::Relative } else { Average::Plain }
+}

@@ -1,0 +1,57 @@
+//! What is wrong with a design, and the cure.
+
+use firveil::design::{Adversary, Average, Design, Placement, Problem};
+use firveil::identify::Kernel;
+
+use crate::console::number::{count, times};
+use crate::console::warn;
+
+/// Warns of whatever would make these figures mislead.
+pub fn review(problem: &Problem, design: &Design) {
+    let draws = design.draws.unwrap_or(1);
+    if let Some(skipped) = design.draws_skipped.filter(|&skipped| skipped > 0) {
+        warn(format_args!(
+            "skipped {} of {} draws, which were too short or too ill-conditioned to solve. \
+             Longer probes (--samples) avoid that",
+            count(skipped),
+            count(skipped + draws)
+        ));
+    }
+    if let Some(share) = design.largest_share.filter(|_| design.is_dominated()) {
+        let cure = match design.average {
+            Average::Plain => "Use --average relative",
+            _ => "Use more probes, or longer ones",
+        };
+        warn(format_args!(
+            "a few probes dominate the mean: one of the {} carries {:.0}% of it, so other probes \
+             would give other results. {cure}",
+            count(draws),
+            100.0 * share
+        ));
+    }
+    match design.trace_p_informed.zip(design.trace_p_informed_white) {
+        Some((error, white)) if design.helps_informed_adversary() => warn(format_args!(
+            "this noise helps an informed adversary: one who measures it and whitens it has {} the \
+             error that white noise would cause. {}",
+            times(error / white),
+            cure_for_informed(problem, design)
+        )),
+        Some(_) => {}
+        None => warn(
+            "the informed adversary's error is left out, because the probe is too ill-conditioned \
+             to solve without a kernel. A richer probe or a smaller --plant-length would give it",
+        ),
+    }
+}
+
+fn cure_for_informed(problem: &Problem, design: &Design) -> &'static str {
+    let is_minimax = design.adversary == Adversary::Informed
+        && design.upper_bound.zip(design.trace_p_informed_white).is_some_and(|(a, b)| a < b);
+    if is_minimax && problem.placement == Placement::Input {
+        "Design with --at output, or a greater --noise-length"
+    } else if problem.kernel == Kernel::None {
+        "Design with --adversary informed"
+    } else {
+        "Design with --adversary informed, and no --kernel"
+    }
+}
