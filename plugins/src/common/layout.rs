@@ -1,0 +1,163 @@
+//! The caps that the elements take, and the samples in a buffer.
+
+use std::ops::Range;
+
+use firveil::dsp::{Format, Sample};
+use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64};
+
+use super::Fault;
+
+/// An always pad for interleaved F32 or F64.
+pub fn pad_template(name: &str, direction: gst::PadDirection) -> gst::PadTemplate {
+    let caps = gst_audio::AudioCapsBuilder::new_interleaved()
+        .format_list([AUDIO_FORMAT_F32, AUDIO_FORMAT_F64])
+        .channels_range(1..=firveil::limits::CHANNELS as i32)
+        .build();
+    gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps)
+        .expect("an always pad may have any name")
+}
+
+/// One of two objects that differ only in their sample type.
+pub enum Either<A, B> {
+    F32(A),
+    F64(B),
+}
+
+/// Evaluates the same expression for whichever object an [`Either`] holds.
+macro_rules! either {
+    ($either:expr, $object:ident => $work:expr) => {
+        match $either {
+            $crate::common::Either::F32($object) => $work,
+            $crate::common::Either::F64($object) => $work,
+        }
+    };
+}
+pub(crate) use either;
+
+/// How a stream's bytes make samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Layout {
+    pub format: Format,
+    pub is_f64: bool,
+}
+
+impl Layout {
+    /// `AudioInfo` would refuse three or more channels with no channel mask, as sensors have.
+    pub fn from_caps(caps: &gst::CapsRef) -> Result<Self, Fault> {
+        let parse = || {
+            let fields = caps.structure(0)?;
+            let number = |name| u32::try_from(fields.get::<i32>(name).ok()?).ok();
+            let sample = fields.get::<&str>("format").ok()?.parse().ok()?;
+            let format = Format::new(number("rate")?, number("channels")? as usize).ok()?;
+            [AUDIO_FORMAT_F32, AUDIO_FORMAT_F64]
+                .contains(&sample)
+                .then_some(Self { format, is_f64: sample == AUDIO_FORMAT_F64 })
+        };
+        parse().ok_or_else(|| {
+            Fault::stream(format!(
+                "the caps {caps} are not F32 or F64 with a rate and channels: add an audioconvert"
+            ))
+        })
+    }
+
+    pub fn frame_bytes(self) -> usize {
+        self.format.channels() * if self.is_f64 { 8 } else { 4 }
+    }
+
+    /// The frames in a buffer, which must be whole.
+    pub fn frames(self, buffer: &gst::BufferRef) -> Result<usize, Fault> {
+        let (size, frame) = (buffer.size(), self.frame_bytes());
+        if !size.is_multiple_of(frame) {
+            return Err(Fault::stream(format!(
+                "a buffer of {size} bytes does not hold whole frames of {frame} bytes: \
+                 add a rawaudioparse, or push whole frames"
+            )));
+        }
+        Ok(size / frame)
+    }
+
+    /// The time that `frames` take, rounded down as audio sources do.
+    pub fn duration(self, frames: u64) -> gst::ClockTime {
+        let time = u128::from(frames) * 1_000_000_000 / u128::from(self.format.rate());
+        gst::ClockTime::from_nseconds(time.min(gst::ClockTime::MAX.nseconds().into()) as u64)
+    }
+
+    /// The nearest number of frames to a time in nanoseconds.
+    pub fn frames_in(self, time: u64) -> u64 {
+        let frames = u128::from(time) * u128::from(self.format.rate()) + 500_000_000;
+        u64::try_from(frames / 1_000_000_000).unwrap_or(u64::MAX)
+    }
+
+    /// Some of a buffer's frames, with their own times, and no copy of the samples.
+    pub fn cut(self, buffer: &gst::Buffer, frames: Range<usize>) -> Result<gst::Buffer, Fault> {
+        let bytes = frames.start * self.frame_bytes()..frames.end * self.frame_bytes();
+        if bytes == (0..buffer.size()) {
+            return Ok(buffer.clone());
+        }
+        let what = gst::BufferCopyFlags::FLAGS | gst::BufferCopyFlags::MEMORY;
+        let mut piece = buffer.copy_region(what, bytes).map_err(|_| Fault::unmappable())?;
+        let [start, end] = [frames.start, frames.end].map(|frame| self.duration(frame as u64));
+        let edited = piece.make_mut();
+        edited.set_pts(buffer.pts().map(|timestamp| timestamp.saturating_add(start)));
+        edited.set_duration(end - start);
+        if frames.start > 0 {
+            edited.unset_flags(gst::BufferFlags::DISCONT);
+        }
+        Ok(piece)
+    }
+
+    /// Replaces `samples` with one channel of the frames in `bytes`.
+    pub fn read_channel(self, bytes: &[u8], channel: usize, samples: &mut Vec<f64>) {
+        self.read(bytes, (channel, self.format.channels()), samples);
+    }
+
+    /// Replaces `samples` with all those in `bytes`, interleaved as they are.
+    pub fn read_all(self, bytes: &[u8], samples: &mut Vec<f64>) {
+        self.read(bytes, (0, 1), samples);
+    }
+
+    fn read(self, bytes: &[u8], picked: (usize, usize), samples: &mut Vec<f64>) {
+        samples.clear();
+        if self.is_f64 {
+            gather(bytes, picked, samples, f64::from_ne_bytes);
+        } else {
+            gather(bytes, picked, samples, |word| f32::from_ne_bytes(word).into());
+        }
+    }
+}
+
+fn gather<const N: usize>(
+    bytes: &[u8],
+    (channel, channels): (usize, usize),
+    samples: &mut Vec<f64>,
+    decode: impl Fn([u8; N]) -> f64,
+) {
+    let words = bytes.as_chunks::<N>().0;
+    // A loop with no stride is compiled to vectors.
+    if channels == 1 {
+        samples.extend(words.iter().map(|&word| decode(word)));
+    } else {
+        samples.extend(words.chunks_exact(channels).map(|frame| decode(frame[channel])));
+    }
+}
+
+/// Lets `work` change a buffer's samples: in place, or in a copy if their memory is not aligned.
+pub fn edit_samples<T: Sample>(
+    buffer: &mut gst::Buffer,
+    work: impl FnOnce(&mut [T]),
+) -> Result<(), Fault> {
+    let buffer = buffer.make_mut();
+    // Elements downstream would take the flag at its word, and write zeros.
+    buffer.unset_flags(gst::BufferFlags::GAP);
+    let mut bytes = buffer.map_writable().map_err(|_| Fault::unmappable())?;
+    match bytemuck::try_cast_slice_mut(&mut bytes) {
+        Ok(samples) => work(samples),
+        Err(_) => {
+            let mut samples = vec![T::zero(); bytes.len() / size_of::<T>()];
+            bytemuck::cast_slice_mut(&mut samples).copy_from_slice(&bytes);
+            work(&mut samples);
+            bytes.copy_from_slice(bytemuck::cast_slice(&samples));
+        }
+    }
+    Ok(())
+}

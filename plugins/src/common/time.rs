@@ -1,0 +1,146 @@
+//! Where a stream has got to, and when the next report is due.
+
+use gst::prelude::*;
+
+use super::property::SECOND;
+use super::{Fault, Layout};
+
+/// One pad's caps, segment and position. It counts frames from the last timestamp, so that it
+/// does not drift where timestamps are missing.
+#[derive(Default)]
+pub struct Timeline {
+    layout: Option<Layout>,
+    segment: gst::FormattedSegment<gst::ClockTime>,
+    anchor: gst::ClockTime,
+    frames: u64,
+}
+
+impl Timeline {
+    pub fn layout(&self) -> Option<Layout> {
+        self.layout
+    }
+
+    pub fn set_layout(&mut self, layout: Option<Layout>) {
+        (self.anchor, self.frames) = (self.position(), 0);
+        self.layout = layout;
+    }
+
+    /// A segment in another format than time, as from a bare `filesrc`, starts at 0.
+    pub fn set_segment(&mut self, segment: &gst::Segment) -> Result<(), Fault> {
+        if segment.rate() < 0.0 {
+            self.layout = None;
+            return Err(Fault::stream(REVERSE));
+        }
+        self.segment = segment.downcast_ref().cloned().unwrap_or_default();
+        self.jump_to(self.segment.start().unwrap_or_default());
+        Ok(())
+    }
+
+    pub fn jump_to(&mut self, timestamp: gst::ClockTime) {
+        (self.anchor, self.frames) = (timestamp, 0);
+    }
+
+    /// The timestamp of the next frame.
+    pub fn position(&self) -> gst::ClockTime {
+        let counted = self.layout.map(|layout| layout.duration(self.frames));
+        self.anchor.saturating_add(counted.unwrap_or_default())
+    }
+
+    /// Moves past a buffer, and returns its layout and its frames.
+    pub fn advance(&mut self, buffer: &gst::BufferRef) -> Result<(Layout, usize), Fault> {
+        let layout = self.layout.ok_or_else(|| {
+            Fault::stream("a buffer came with no usable caps: set the caps on the source")
+        })?;
+        let frames = layout.frames(buffer)?;
+        if let Some(timestamp) = buffer.pts() {
+            self.jump_to(timestamp);
+        }
+        self.frames += frames as u64;
+        Ok((layout, frames))
+    }
+
+    /// The times of the frame that lies `back` frames before the next one.
+    pub fn stamps(&self, back: usize) -> Stamps {
+        let frames = self.frames.saturating_sub(back as u64);
+        let counted = self.layout.map(|layout| layout.duration(frames));
+        let timestamp = self.anchor.saturating_add(counted.unwrap_or_default());
+        let seconds =
+            |time: gst::Signed<gst::ClockTime>| f64::from(time.signum()) * time.abs().seconds_f64();
+        Stamps {
+            timestamp,
+            stream_time: self.segment.to_stream_time(timestamp),
+            running_seconds: self.segment.to_running_time_full(timestamp).map_or(0.0, seconds),
+            running_time: self.segment.to_running_time(timestamp),
+            speed: self.segment.rate(),
+        }
+    }
+}
+
+const REVERSE: &str = "reverse playback is not supported, because a plant runs forwards: \
+                       seek with a rate above 0";
+
+/// Whether `event` asks for reverse playback. If so, this posts a warning, and it is to be dropped.
+pub fn is_reverse_seek(element: &impl IsA<gst::Element>, event: &gst::Event) -> bool {
+    let reverse = matches!(event.view(), gst::EventView::Seek(seek) if seek.get().0 < 0.0);
+    if reverse {
+        super::warn(element, REVERSE);
+    }
+    reverse
+}
+
+/// The times of one frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Stamps {
+    pub timestamp: gst::ClockTime,
+    pub stream_time: Option<gst::ClockTime>,
+    pub running_time: Option<gst::ClockTime>,
+    /// The running time again, in a form that goes on outside the segment.
+    pub running_seconds: f64,
+    /// The playback rate.
+    pub speed: f64,
+}
+
+impl Stamps {
+    /// The times of the frame that comes `frames` later. Timestamps are rounded down, so this
+    /// rounds up, and a whole second comes out whole.
+    pub fn after(self, frames: usize, layout: Layout) -> Self {
+        let time = (frames as u64 * SECOND).div_ceil(layout.format.rate().into());
+        let time = gst::ClockTime::from_nseconds(time);
+        let running = gst::ClockTime::from_nseconds(
+            ((time.nseconds() as f64 / self.speed) as u64).min(gst::ClockTime::MAX.nseconds()),
+        );
+        Self {
+            timestamp: self.timestamp.saturating_add(time),
+            stream_time: self.stream_time.map(|start| start.saturating_add(time)),
+            running_time: self.running_time.map(|start| start.saturating_add(running)),
+            running_seconds: self.running_seconds + running.seconds_f64(),
+            speed: self.speed,
+        }
+    }
+}
+
+/// Counts frames up to the end of an interval.
+#[derive(Default)]
+pub struct Cadence {
+    frames: u64,
+}
+
+impl Cadence {
+    /// The frames left in an interval of `interval` nanoseconds, 1 at least. One of 0 never ends.
+    pub fn left(&self, layout: Layout, interval: u64) -> usize {
+        let length = if interval == 0 { u64::MAX } else { layout.frames_in(interval) };
+        usize::try_from(length.saturating_sub(self.frames).max(1)).unwrap_or(usize::MAX)
+    }
+
+    /// Counts `frames`, and says whether the interval is over.
+    pub fn count(&mut self, frames: usize, layout: Layout, interval: u64) -> bool {
+        let is_over = frames >= self.left(layout, interval);
+        self.frames += frames as u64;
+        is_over
+    }
+
+    /// Starts the next interval, and returns the frames in the last.
+    pub fn restart(&mut self) -> u64 {
+        std::mem::take(&mut self.frames)
+    }
+}

@@ -1,0 +1,169 @@
+//! The buffers of one input that wait for those of the other.
+
+use std::collections::VecDeque;
+
+use gst::buffer::Readable;
+
+use crate::common::{Fault, Layout, Stamps, Timeline};
+
+/// The bytes that one input may be ahead by.
+const BACKLOG: usize = 32 << 20;
+/// What a buffer costs beside its samples.
+const OVERHEAD: usize = 512;
+/// Frames by which a timestamp may always be off with nothing lost.
+const JITTER: u64 = 2;
+const NO_OFFSET: u64 = u64::MAX;
+
+/// What is left of a buffer. One with no frames marks the end of a gap.
+pub struct Chunk {
+    buffer: Option<gst::MappedBuffer<Readable>>,
+    start: Stamps,
+    taken: usize,
+    pub layout: Layout,
+    /// Whether it has to be placed by its time, because it may not follow the frames before it.
+    pub is_adrift: bool,
+}
+
+impl Chunk {
+    pub fn bytes(&self) -> &[u8] {
+        &self.whole()[self.taken * self.layout.frame_bytes()..]
+    }
+
+    pub fn frames(&self) -> usize {
+        self.bytes().len() / self.layout.frame_bytes()
+    }
+
+    /// The times of the frame that lies `frames` ahead.
+    pub fn stamps(&self, frames: usize) -> Stamps {
+        self.start.after(self.taken + frames, self.layout)
+    }
+
+    /// The nearest number of frames from here to a running time in seconds.
+    pub fn frames_until(&self, time: f64) -> i64 {
+        let rate = f64::from(self.layout.format.rate()) * self.start.speed;
+        ((time - self.stamps(0).running_seconds) * rate).round() as i64
+    }
+
+    fn whole(&self) -> &[u8] {
+        self.buffer.as_deref().unwrap_or_default()
+    }
+}
+
+#[derive(Default)]
+pub struct Input {
+    pub timeline: Timeline,
+    queue: VecDeque<Chunk>,
+    cost: usize,
+    /// The frames and the end offset of the last buffer.
+    last: Option<(usize, u64)>,
+    /// Whether the next buffer follows the last one with nothing in between.
+    is_unbroken: bool,
+    needs_timestamp: bool,
+    /// Buffers and gaps so far, by which to tell that it is alive.
+    pub arrivals: u64,
+    /// Whether the other input is not to wait for this one.
+    pub is_absent: bool,
+    pub has_ended: bool,
+}
+
+impl Input {
+    /// Queues a buffer. It returns false for one that cannot be placed in time, which is dropped.
+    pub fn push(&mut self, buffer: gst::Buffer) -> Result<bool, Fault> {
+        let is_flagged = buffer.flags().contains(gst::BufferFlags::DISCONT);
+        self.needs_timestamp |= is_flagged && self.last.is_some();
+        self.is_unbroken &= !is_flagged;
+        if buffer.size() == 0 {
+            return Ok(true);
+        }
+        self.needs_timestamp &= buffer.pts().is_none();
+        if self.needs_timestamp {
+            return Ok(false);
+        }
+
+        let expected = self.timeline.position();
+        let (layout, frames) = self.timeline.advance(&buffer)?;
+        let late = buffer.pts().map_or(0, |pts| pts.saturating_sub(expected).nseconds());
+        self.is_unbroken &= !self.hides_a_loss(&buffer, frames, layout.frames_in(late));
+        self.last = Some((frames, buffer.offset_end()));
+
+        let buffer = buffer.into_mapped_buffer_readable().map_err(|_| Fault::unmappable())?;
+        self.append(Some(buffer), layout, self.timeline.stamps(frames));
+        self.is_unbroken = true;
+        Ok(true)
+    }
+
+    /// Not all that drops a buffer sets DISCONT on the next. A loss shows as a delay of about a
+    /// buffer, which is more than jitter, or as a delay with a jump in the offsets.
+    fn hides_a_loss(&self, buffer: &gst::Buffer, frames: usize, frames_late: u64) -> bool {
+        self.last.is_some_and(|(last_frames, last_end)| {
+            let offsets_jump = (last_end.saturating_add(1)..NO_OFFSET).contains(&buffer.offset());
+            let jitter = JITTER.max(frames.min(last_frames) as u64 / 2);
+            frames_late > if offsets_jump { 0 } else { jitter }
+        })
+    }
+
+    /// Notes that nothing comes until `end`, so that the other input need not wait for it.
+    pub fn push_gap(&mut self, end: gst::ClockTime) {
+        self.timeline.jump_to(end);
+        (self.is_unbroken, self.needs_timestamp) = (false, false);
+        if let Some(layout) = self.timeline.layout() {
+            self.append(None, layout, self.timeline.stamps(0));
+        }
+    }
+
+    fn append(&mut self, buffer: Option<gst::MappedBuffer<Readable>>, layout: Layout, at: Stamps) {
+        let chunk = Chunk { buffer, start: at, taken: 0, layout, is_adrift: !self.is_unbroken };
+        self.cost += chunk.whole().len() + OVERHEAD;
+        self.queue.push_back(chunk);
+        self.arrivals += 1;
+        self.is_absent = false;
+    }
+
+    /// Notes that the next buffer to arrive may not follow the last.
+    pub fn interrupt(&mut self) {
+        self.is_unbroken = false;
+    }
+
+    pub fn front(&self) -> Option<&Chunk> {
+        self.queue.front()
+    }
+
+    /// Says whether the oldest frame has to be placed by its time.
+    pub fn set_adrift(&mut self, is_adrift: bool) {
+        match self.queue.front_mut() {
+            Some(chunk) => chunk.is_adrift = is_adrift,
+            None => self.is_unbroken &= !is_adrift,
+        }
+    }
+
+    /// Moves past frames of the oldest buffer, and lets go of it if that leaves none.
+    pub fn take(&mut self, frames: usize) {
+        let Some(chunk) = self.queue.front_mut() else { return };
+        chunk.taken += frames.min(chunk.frames());
+        if chunk.frames() == 0 {
+            self.cost -= chunk.whole().len() + OVERHEAD;
+            self.queue.pop_front();
+        }
+    }
+
+    /// Throws frames of the oldest buffer away.
+    pub fn discard(&mut self, frames: usize) {
+        self.take(frames);
+        self.set_adrift(true);
+    }
+
+    pub fn discard_all(&mut self) {
+        while self.front().is_some() {
+            self.discard(usize::MAX);
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.cost >= BACKLOG
+    }
+
+    /// Forgets all but the caps and the segment.
+    pub fn clear(&mut self) {
+        *self = Self { timeline: std::mem::take(&mut self.timeline), ..Self::default() };
+    }
+}

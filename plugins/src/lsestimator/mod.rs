@@ -1,0 +1,28 @@
+//! `lsestimator`: the eavesdropper.
+//!
+//! Each pad's `stream` queues its `input`, pairs the two (`align`) and gathers their statistics
+//! (`recording`), all within one `session`. A thread of its own (`worker`) solves and reports.
+
+mod align;
+mod imp;
+mod input;
+mod journal;
+mod recording;
+mod report;
+mod session;
+mod settings;
+mod stream;
+mod worker;
+
+use gst::glib;
+
+pub use report::EstimatorReport;
+
+glib::wrapper! {
+    pub struct LsEstimator(ObjectSubclass<imp::LsEstimator>) @extends gst::Element, gst::Object;
+}
+
+/// The pads. A `side` is an index into this, and into every other pair in these modules.
+const SIDES: [&str; 2] = ["reference", "response"];
+const REFERENCE: usize = 0;
+const RESPONSE: usize = 1;

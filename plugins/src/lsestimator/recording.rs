@@ -1,0 +1,108 @@
+//! The statistics of a paired stream, for as long as its rate and channels stay the same.
+
+use firveil::identify::{Estimator, Experiment, Recorder};
+
+use super::input::Chunk;
+use super::report::EstimatorReport;
+use super::{REFERENCE, RESPONSE};
+use crate::common::{Cadence, Fault, Layout, Stamps};
+
+pub struct Recording {
+    pub layouts: [Layout; 2],
+    recorders: Vec<Recorder>,
+    samples: [Vec<f64>; 2],
+    cadence: Cadence,
+    /// The start of the interval under way.
+    start: Option<Stamps>,
+    end: Option<Stamps>,
+}
+
+/// Refuses a reference and a response whose samples do not pair up.
+pub fn check_pair(layouts: [Layout; 2]) -> Result<(), Fault> {
+    let [rates, channels] = [
+        layouts.map(|layout| layout.format.rate() as usize),
+        layouts.map(|layout| layout.format.channels()),
+    ];
+    if rates[REFERENCE] != rates[RESPONSE] {
+        return Err(Fault::stream(format!(
+            "the reference runs at {} Hz and the response at {} Hz: resample one of them",
+            rates[REFERENCE], rates[RESPONSE]
+        )));
+    }
+    if ![1, channels[RESPONSE]].contains(&channels[REFERENCE]) {
+        return Err(Fault::stream(format!(
+            "the reference has {} channels and the response has {}: \
+             give the reference one channel, or as many as the response",
+            channels[REFERENCE], channels[RESPONSE]
+        )));
+    }
+    Ok(())
+}
+
+impl Recording {
+    pub fn new(layouts: [Layout; 2], estimators: &[Estimator]) -> Self {
+        Self {
+            layouts,
+            recorders: estimators.iter().map(Estimator::recorder).collect(),
+            samples: Default::default(),
+            cadence: Cadence::default(),
+            start: None,
+            end: None,
+        }
+    }
+
+    /// The frames until a report is due.
+    pub fn frames_left(&self, interval: u64) -> usize {
+        self.cadence.left(self.layouts[RESPONSE], interval)
+    }
+
+    /// Records the first `frames` of the chunks that are there, and says whether a report is due.
+    pub fn push(&mut self, chunks: [Option<&Chunk>; 2], frames: usize, interval: u64) -> bool {
+        for (channel, recorder) in self.recorders.iter_mut().enumerate() {
+            for (chunk, samples) in chunks.iter().zip(&mut self.samples) {
+                match chunk {
+                    // A mono reference serves every channel.
+                    Some(chunk) if channel >= chunk.layout.format.channels() => {}
+                    Some(chunk) => {
+                        let bytes = &chunk.bytes()[..frames * chunk.layout.frame_bytes()];
+                        chunk.layout.read_channel(bytes, channel, samples);
+                    }
+                    None => *samples = vec![f64::NAN; frames],
+                }
+            }
+            recorder.push(&self.samples[REFERENCE], &self.samples[RESPONSE]);
+        }
+        if let Some(chunk) = chunks[RESPONSE].or(chunks[REFERENCE]) {
+            self.start.get_or_insert_with(|| chunk.stamps(0));
+            self.end = Some(chunk.stamps(frames));
+        }
+        self.cadence.count(frames, self.layouts[RESPONSE], interval)
+    }
+
+    pub fn skip(&mut self, frames: u64) {
+        self.recorders.iter_mut().for_each(|recorder| recorder.skip(frames));
+    }
+
+    /// For each channel, the experiments that have ended since the last call, if there are any.
+    pub fn take_finished(&mut self) -> Option<Vec<Vec<Experiment>>> {
+        let finished: Vec<_> = self.recorders.iter_mut().map(Recorder::take_finished).collect();
+        finished.iter().any(|channel| !channel.is_empty()).then_some(finished)
+    }
+
+    /// For each channel, the experiment under way.
+    pub fn current(&self) -> Vec<Experiment> {
+        self.recorders.iter().map(Recorder::current).collect()
+    }
+
+    /// Ends the interval, and returns a report with nothing but its times.
+    pub fn end_interval(&mut self) -> EstimatorReport {
+        let start = self.start.take().or(self.end);
+        EstimatorReport {
+            timestamp: start.map(|start| start.timestamp),
+            stream_time: start.and_then(|start| start.stream_time),
+            running_time: start.and_then(|start| start.running_time),
+            duration: Some(self.layouts[RESPONSE].duration(self.cadence.restart())),
+            ..EstimatorReport::default()
+        }
+    }
+}

@@ -1,0 +1,237 @@
+//! All that `lsestimator` knows from a start to a stop. It never waits and never posts.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use firveil::identify::{Estimator, Experiment};
+
+use super::align::{Aligner, Step};
+use super::input::Input;
+use super::recording::{Recording, check_pair};
+use super::settings::Settings;
+use super::{EstimatorReport, RESPONSE, SIDES};
+use crate::common::{Fault, Layout};
+
+/// The jobs that may wait before a stream from a file is held up, or a live one loses some.
+const JOBS: usize = 4;
+const LIVE_JOBS: usize = 64;
+
+/// Work for the solver. Each list has one entry for each channel.
+pub enum Job {
+    Begin(Vec<Estimator>),
+    Add(Vec<Vec<Experiment>>),
+    /// The experiments under way, and a report that lacks only its channel and its result.
+    Report(Vec<Experiment>, Box<EstimatorReport>),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Phase {
+    #[default]
+    Running,
+    /// No more rows can come, and the last report is being solved.
+    Ending,
+    Ended,
+    Failed,
+    Stopped,
+}
+
+#[derive(Default)]
+pub struct Session {
+    pub settings: Settings,
+    pub aligner: Aligner,
+    recording: Option<Recording>,
+    pub jobs: VecDeque<Job>,
+    pub phase: Phase,
+    /// Counts flushes, so that a solve from before one can be told from the rest.
+    pub generation: u64,
+    pub is_playing: bool,
+    /// For each input, whether it runs in real time, once that has been asked.
+    pub is_live: [Option<bool>; 2],
+    pub is_flushing: [bool; 2],
+    /// The streaming threads that wait for room.
+    pub sleepers: usize,
+    /// For each input, whether it still carries the stream from before the other's flush.
+    is_stale: [bool; 2],
+    pub last_flush: [Option<gst::Seqnum>; 2],
+    pub eos_seqnum: Option<gst::Seqnum>,
+}
+
+impl Session {
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
+    }
+
+    /// Whether what comes in on one side is of any use.
+    pub fn wants(&self, side: usize) -> bool {
+        self.phase == Phase::Running && !self.is_stale[side]
+    }
+
+    /// Queues a buffer, and returns a warning if one is due.
+    pub fn push(&mut self, side: usize, buffer: gst::Buffer) -> Result<Option<String>, Fault> {
+        let input = &mut self.aligner.inputs[side];
+        let is_news = !input.push(buffer)? && !std::mem::replace(&mut input.is_absent, true);
+        Ok(is_news.then(|| {
+            format!(
+                "the {} has a break and no timestamp to place what follows, which is left out: \
+                 timestamp its buffers",
+                SIDES[side]
+            )
+        }))
+    }
+
+    /// Starts again, as one input has. The other is stale until it has done so too.
+    pub fn restart(&mut self, side: usize, seqnum: gst::Seqnum) {
+        let was_stale = std::mem::take(&mut self.is_stale[side]);
+        self.last_flush[side] = Some(seqnum);
+        self.is_flushing[side] = false;
+        self.aligner.inputs[side].clear();
+        if !was_stale && self.last_flush[1 - side] != Some(seqnum) {
+            self.is_stale[1 - side] = true;
+            self.aligner.inputs[1 - side].clear();
+        }
+        self.aligner.restart();
+        self.jobs.clear();
+        self.recording = None;
+        self.generation += 1;
+        if self.phase != Phase::Stopped {
+            self.phase = Phase::Running;
+        }
+    }
+
+    /// Whether work that began in `generation` is still wanted.
+    pub fn is_current(&self, generation: u64) -> bool {
+        generation == self.generation && !matches!(self.phase, Phase::Failed | Phase::Stopped)
+    }
+
+    pub fn end_input(&mut self, side: usize, seqnum: gst::Seqnum) {
+        self.aligner.inputs[side].has_ended = !self.is_stale[side];
+        self.eos_seqnum = Some(seqnum);
+    }
+
+    /// Lets go of the buffers at once: the worker may hold the session for a long solve yet.
+    pub fn stop(&mut self) {
+        self.aligner.inputs.iter_mut().for_each(Input::clear);
+        self.jobs.clear();
+        self.phase = Phase::Stopped;
+    }
+
+    pub fn fail(&mut self) {
+        self.jobs.clear();
+        if self.phase != Phase::Stopped {
+            self.phase = Phase::Failed;
+        }
+    }
+
+    /// An input that has just run out of time, and that time. It counts only while playing.
+    pub fn find_dead(&mut self) -> Option<(usize, Duration)> {
+        let timeout = Duration::from_nanos(self.settings.pace.timeout);
+        let counts = self.is_playing && self.phase == Phase::Running && !timeout.is_zero();
+        Some((self.aligner.find_dead(counts.then_some(timeout))?, timeout))
+    }
+
+    fn runs_live(&self) -> bool {
+        self.is_live.contains(&Some(true))
+    }
+
+    /// Whether the stream is to wait for the solver.
+    pub fn is_ahead(&self) -> bool {
+        !self.runs_live() && self.jobs.len() >= JOBS
+    }
+
+    /// Records the next rows, or ends the stream. It returns false if there was nothing to do.
+    pub fn step(&mut self) -> Result<bool, Fault> {
+        if self.phase != Phase::Running {
+            return Ok(false);
+        }
+        match self.aligner.next_step() {
+            Some(Step::Rows { frames, present }) => self.record(frames, present)?,
+            Some(Step::Hole(frames)) => {
+                self.recording.iter_mut().for_each(|recording| recording.skip(frames));
+                self.queue_finished();
+            }
+            None if self.aligner.is_spent() => self.end(),
+            None => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn record(&mut self, frames: usize, present: [bool; 2]) -> Result<(), Fault> {
+        let Some(layouts) = self.aligner.fronts().map(|fronts| fronts.map(|chunk| chunk.layout))
+        else {
+            return Ok(());
+        };
+        match check_pair(layouts) {
+            Ok(()) => self.follow(layouts)?,
+            Err(fault) if present == [true; 2] => return Err(fault),
+            // One input may not yet have reached a change of caps that the other has.
+            Err(_) => {
+                self.aligner.take(frames, present);
+                return Ok(());
+            }
+        }
+        let (Some(recording), Some(fronts)) = (&mut self.recording, self.aligner.fronts()) else {
+            return Ok(());
+        };
+        let interval = self.settings.pace.interval;
+        let frames = frames.min(self.settings.stride()).min(recording.frames_left(interval));
+        let chunks = [0, 1].map(|side| present[side].then_some(fronts[side]));
+        let is_due = recording.push(chunks, frames, interval);
+        self.aligner.take(frames, present);
+        self.queue_finished();
+        if is_due {
+            self.queue_report(false);
+        }
+        Ok(())
+    }
+
+    /// Makes the recording fit the caps.
+    fn follow(&mut self, layouts: [Layout; 2]) -> Result<(), Fault> {
+        let formats = |layouts: [Layout; 2]| layouts.map(|layout| layout.format);
+        match &mut self.recording {
+            Some(recording) if recording.layouts == layouts => {}
+            // A plant forgets its past when its sample type changes.
+            Some(recording) if formats(recording.layouts) == formats(layouts) => {
+                recording.layouts = layouts;
+                recording.skip(1);
+            }
+            recording => {
+                let format = Some(layouts[RESPONSE].format);
+                let estimators = self.settings.estimators(format, recording.is_none())?;
+                self.queue_report(false);
+                self.recording = Some(Recording::new(layouts, &estimators));
+                self.jobs.push_back(Job::Begin(estimators));
+            }
+        }
+        Ok(())
+    }
+
+    fn queue_finished(&mut self) {
+        let finished = self.recording.as_mut().and_then(Recording::take_finished);
+        if !self.runs_live() || self.jobs.len() < LIVE_JOBS {
+            self.jobs.extend(finished.map(Job::Add));
+        }
+    }
+
+    fn queue_report(&mut self, is_final: bool) {
+        if self.runs_live() {
+            // The solver has not come to the last one, and this one is fresher.
+            self.jobs.retain(|job| !matches!(job, Job::Report(..)));
+        }
+        if let Some(recording) = &mut self.recording {
+            let report = EstimatorReport { is_final, ..recording.end_interval() };
+            self.jobs.push_back(Job::Report(recording.current(), report.into()));
+        }
+    }
+
+    fn end(&mut self) {
+        self.queue_report(true);
+        if self.recording.take().is_none() {
+            let layout = self.aligner.inputs[RESPONSE].timeline.layout();
+            let nothing = vec![Experiment::default(); layout.map_or(1, |l| l.format.channels())];
+            let report = EstimatorReport { is_final: true, ..EstimatorReport::default() };
+            self.jobs.extend([Job::Begin(Vec::new()), Job::Report(nothing, report.into())]);
+        }
+        self.aligner.inputs.iter_mut().for_each(Input::discard_all);
+        self.phase = Phase::Ending;
+    }
+}

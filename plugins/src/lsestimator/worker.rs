@@ -1,0 +1,177 @@
+//! The thread that solves, reports and watches for a dead input, and how others wait for it.
+//!
+//! Nobody joins it. A solve cannot be interrupted, and going to NULL must not wait for one.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::thread::ThreadId;
+use std::time::Duration;
+
+use firveil::identify::{Estimator, Experiment};
+use gst::glib::WeakRef;
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+
+use super::journal::Journal;
+use super::session::{Job, Phase, Session};
+use super::{EstimatorReport, LsEstimator, SIDES};
+use crate::common::{Fault, lock, warn};
+
+/// How often an idle worker looks for a dead input.
+const ROUND: Duration = Duration::from_millis(100);
+
+/// A session, shared between the streaming threads and its worker.
+#[derive(Default)]
+pub struct Shared {
+    pub session: Mutex<Session>,
+    /// Wakes the worker.
+    pub has_work: Condvar,
+    /// Wakes the streaming threads.
+    pub has_room: Condvar,
+    /// Held by the worker from when it finds that a message is still wanted until it is posted.
+    posting: Mutex<()>,
+    worker: OnceLock<ThreadId>,
+}
+
+impl Shared {
+    pub fn start(
+        element: &LsEstimator,
+        session: Session,
+        journal: Option<Journal>,
+    ) -> Result<Arc<Self>, Fault> {
+        let shared = Arc::new(Self { session: Mutex::new(session), ..Self::default() });
+        let (element, estimators) = (element.downgrade(), Vec::new());
+        let worker = Worker { shared: shared.clone(), element, journal, estimators };
+        let thread = std::thread::Builder::new().name("lsestimator".into());
+        thread.spawn(|| worker.run()).map_err(Fault::no_thread)?;
+        Ok(shared)
+    }
+
+    /// Changes the session, and lets every thread see it.
+    pub fn update<T>(&self, change: impl FnOnce(&mut Session) -> T) -> T {
+        let result = change(&mut lock(&self.session));
+        self.has_work.notify_all();
+        self.has_room.notify_all();
+        result
+    }
+
+    /// After a flush or a stop, waits until no message from before it can be posted.
+    pub fn await_silence(&self) {
+        // A bus's handler runs on the worker, and may itself be what flushes.
+        if self.worker.get() != Some(&std::thread::current().id()) {
+            drop(lock(&self.posting));
+        }
+    }
+}
+
+struct Worker {
+    shared: Arc<Shared>,
+    element: WeakRef<LsEstimator>,
+    journal: Option<Journal>,
+    estimators: Vec<Estimator>,
+}
+
+impl Worker {
+    fn run(mut self) {
+        self.shared.worker.get_or_init(|| std::thread::current().id());
+        while let Some((job, generation)) = self.next_job() {
+            let work = AssertUnwindSafe(|| {
+                job.map_or(Ok(()), |job| self.work(job, generation))?;
+                self.watch(generation)
+            });
+            let panicked = |_| Err(Fault::stream("the solver has a bug: please report it"));
+            if let Err(fault) = catch_unwind(work).unwrap_or_else(panicked) {
+                self.tell(generation, |element| {
+                    fault.post(element);
+                    self.shared.update(Session::fail);
+                });
+            }
+        }
+    }
+
+    /// Waits one round at most. `None` once the session has stopped.
+    fn next_job(&self) -> Option<(Option<Job>, u64)> {
+        let is_idle =
+            |session: &mut Session| session.jobs.is_empty() && session.phase != Phase::Stopped;
+        let waited = self.shared.has_work.wait_timeout_while(self.session(), ROUND, is_idle);
+        let mut session = waited.unwrap_or_else(PoisonError::into_inner).0;
+        let job = session.jobs.pop_front();
+        self.shared.has_room.notify_all();
+        (session.phase != Phase::Stopped).then_some((job, session.generation))
+    }
+
+    fn session(&self) -> MutexGuard<'_, Session> {
+        lock(&self.shared.session)
+    }
+
+    fn work(&mut self, job: Job, generation: u64) -> Result<(), Fault> {
+        match job {
+            Job::Begin(estimators) => self.estimators = estimators,
+            Job::Add(finished) => {
+                for (estimator, experiments) in self.estimators.iter_mut().zip(finished) {
+                    let is_wanted =
+                        |_: &&Experiment| lock(&self.shared.session).is_current(generation);
+                    experiments.iter().take_while(is_wanted).for_each(|each| estimator.add(each));
+                }
+            }
+            Job::Report(current, report) => self.report(&current, *report, generation)?,
+        }
+        Ok(())
+    }
+
+    fn report(
+        &mut self,
+        current: &[Experiment],
+        mut report: EstimatorReport,
+        generation: u64,
+    ) -> Result<(), Fault> {
+        for (channel, experiment) in current.iter().enumerate() {
+            report.channel = channel as u32;
+            if let Some(estimator) = self.estimators.get(channel) {
+                report.result = estimator.report(experiment);
+            }
+            if !self.session().is_current(generation) {
+                return Ok(());
+            }
+            self.journal.as_mut().map_or(Ok(()), |journal| journal.write(&report))?;
+            self.tell(generation, |element| element.imp().publish(&report));
+        }
+        if report.is_final {
+            self.tell(generation, |element| {
+                element.imp().post_eos(&self.shared, |session| {
+                    if session.is_current(generation) {
+                        session.phase = Phase::Ended;
+                    }
+                })
+            });
+        }
+        Ok(())
+    }
+
+    fn watch(&self, generation: u64) -> Result<(), Fault> {
+        let Some((side, waited)) = self.session().find_dead() else { return Ok(()) };
+        let (name, element) = (SIDES[side], self.element.upgrade());
+        if element.and_then(|element| element.static_pad(name)).is_some_and(|pad| !pad.is_linked())
+        {
+            return Err(Fault::settings(format!(
+                "nothing is linked to the {name} pad: link both, \
+                 as in `r. ! adversary.reference` and `... ! adversary.response`"
+            )));
+        }
+        let text = format!(
+            "the {name} has sent nothing for {waited:?}, and is no longer waited for: \
+             check its source, or raise timeout"
+        );
+        self.tell(generation, |element| warn(element, &text));
+        self.shared.update(Session::step).map(drop)
+    }
+
+    /// Lets `post` speak, unless the stream that it would speak of is gone.
+    fn tell(&self, generation: u64, post: impl FnOnce(&LsEstimator)) {
+        let _posting = lock(&self.shared.posting);
+        let is_current = self.session().is_current(generation);
+        if let Some(element) = self.element.upgrade().filter(|_| is_current) {
+            post(&element);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+use std::sync::{LazyLock, Mutex};
+
+use firveil::Taps;
+use gst::glib;
+use gst::prelude::*;
+use gst::subclass::prelude::*;
+
+use super::settings;
+use super::state::State;
+use crate::common::filter::{self, Filter, Flow, Pads};
+use crate::common::property::{self, get};
+use crate::common::{CAT, Fault, Layout, Setting, lock, warn};
+use crate::{privacybudget, privacytuner};
+
+pub struct PrivacyNoise {
+    pads: Pads,
+    state: Mutex<State>,
+}
+
+filter::element!(
+    PrivacyNoise,
+    "GstFirveilNoise",
+    "Privacy noise",
+    "Filter/Effect/Audio",
+    "Adds noise that is shaped to keep a plant from being identified"
+);
+
+impl ObjectImpl for PrivacyNoise {
+    fn properties() -> &'static [glib::ParamSpec] {
+        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(settings::properties);
+        &PROPERTIES
+    }
+
+    fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
+        // A file is read before the lock is taken, so that the stream goes on meanwhile.
+        let file = (pspec.name() == "location").then(|| Setting::from_location(value));
+        let mut state = lock(&self.state);
+        let mut settings = state.settings.clone();
+        match pspec.name() {
+            "taps" => settings.set_list(Setting::from_list(value)),
+            "location" => settings.set_file(file.unwrap_or_default()),
+            "distribution" => settings.distribution = get(value),
+            "gain" => settings.gain = get(value),
+            "seed" => settings.seed = get(value),
+            "follow" => settings.follow = get(value),
+            name => unreachable!("there is no writable property {name}"),
+        }
+        let weakness = settings
+            .weakness()
+            .filter(|&new| state.is_started() && state.settings.weakness() != Some(new));
+        let updated = state.update(settings);
+        drop(state);
+
+        match (updated, weakness) {
+            (Err(fault), _) => fault.refuse(&*self.obj(), pspec.name()),
+            (Ok(()), Some(weakness)) => warn(&*self.obj(), weakness),
+            (Ok(()), None) => {}
+        }
+        if pspec.name() == "seed" && get::<i64>(value) != property::NO_SEED {
+            gst::warning!(
+                CAT,
+                imp = self,
+                "a seed is set: whoever knows it can subtract the noise"
+            );
+        }
+    }
+
+    fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
+        let state = lock(&self.state);
+        let (settings, taps) = (&state.settings, state.taps());
+        match pspec.name() {
+            "taps" => property::to_array(taps.map_or(&[], |taps| &taps.channels()[0])).to_value(),
+            "location" => settings.noise.location().to_value(),
+            "distribution" => settings.distribution.to_value(),
+            "gain" => settings.gain.to_value(),
+            "seed" => settings.seed.to_value(),
+            "variance" => (settings.gain.powi(2) * taps.map_or(0.0, Taps::energy)).to_value(),
+            "follow" => settings.follow.to_value(),
+            name => unreachable!("there is no property {name}"),
+        }
+    }
+
+    fn constructed(&self) {
+        self.parent_constructed();
+        self.pads.add_to(&*self.obj());
+    }
+}
+
+impl Filter for PrivacyNoise {
+    const FILLS_GAPS: bool = true;
+
+    fn pads(&self) -> &Pads {
+        &self.pads
+    }
+
+    fn start(&self) -> Result<(), Fault> {
+        let mut state = lock(&self.state);
+        state.start()?;
+        let no_gain = (state.settings.gain == 0.0)
+            .then_some("the gain is 0, so no noise is added and nothing is protected");
+        let weakness = no_gain.or(state.settings.weakness());
+        drop(state);
+        weakness.inspect(|weakness| warn(&*self.obj(), weakness));
+        Ok(())
+    }
+
+    fn stop(&self) {
+        lock(&self.state).stop();
+    }
+
+    fn configure(&self, layout: Layout) -> Result<(), Fault> {
+        lock(&self.state).configure(layout)
+    }
+
+    fn process(&self, mut buffer: gst::Buffer, layout: Layout) -> Flow {
+        let element = self.obj();
+        if element.has_active_control_bindings() {
+            let frames = buffer.size() / layout.frame_bytes();
+            if let Some(time) = self.pads.stamps(frames).stream_time {
+                // It fails only where the controller has no value yet, and the gain then stays.
+                let _ = element.sync_values(time);
+            }
+        }
+
+        let mut state = lock(&self.state);
+        let added = state.add_noise(&mut buffer);
+        let is_checked = std::mem::replace(&mut state.budget_checked, true);
+        let unchecked = state.settings.private().filter(|_| !is_checked).cloned();
+        drop(state);
+
+        added.map_err(|fault| fault.halt(&*element))?;
+        if let Some(design) = unchecked
+            && let Err(lack) = privacybudget::query::ask(&self.pads.sink, &design, layout)
+        {
+            warn(&*element, lack);
+        }
+        self.pads.src.push(buffer)
+    }
+
+    fn observe(&self, event: &gst::Event) -> bool {
+        // A tuner's taps are for one stream.
+        let is_new_stream = event.type_() == gst::EventType::StreamStart;
+        let sent = privacytuner::event::parse(event);
+        let goes_on = sent.is_none();
+        if let Some(taps) = sent.or(is_new_stream.then_some(None)) {
+            let mut state = lock(&self.state);
+            state.budget_checked &= !is_new_stream;
+            let tuned = state.tune(taps);
+            drop(state);
+            if let Err(fault) = tuned {
+                fault.refuse(&*self.obj(), "the noise");
+            }
+        }
+        goes_on
+    }
+
+    fn channels(&self) -> Option<usize> {
+        let channels = lock(&self.state).settings.noise.usable()?.taps.channels().len();
+        (channels > 1).then_some(channels)
+    }
+}

@@ -1,0 +1,171 @@
+//! The properties of `privacynoise`, and the rules between them.
+
+use firveil::dsp;
+use firveil::io::NoiseFile;
+use firveil::privacy::PrivateDesign;
+use gst::glib;
+
+use crate::common::property::{self, Until, describe};
+use crate::common::{Fault, Setting};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
+#[enum_type(name = "GstFirveilDistribution")]
+pub enum Distribution {
+    #[default]
+    #[enum_value(name = "Gaussian, for which the informed figures hold", nick = "gaussian")]
+    Gaussian,
+    #[enum_value(name = "Laplace", nick = "laplace")]
+    Laplace,
+    #[enum_value(name = "Uniform", nick = "uniform")]
+    Uniform,
+}
+
+impl From<Distribution> for dsp::Distribution {
+    fn from(distribution: Distribution) -> Self {
+        match distribution {
+            Distribution::Gaussian => Self::Gaussian,
+            Distribution::Laplace => Self::Laplace,
+            Distribution::Uniform => Self::Uniform,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Settings {
+    pub noise: Setting<NoiseFile>,
+    pub distribution: Distribution,
+    pub gain: f64,
+    pub seed: i64,
+    pub follow: bool,
+    /// Whether `taps` was set over a private design, which keeps the element from starting.
+    pub taps_over_private: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            noise: Setting::default(),
+            distribution: Distribution::default(),
+            gain: 1.0,
+            seed: property::NO_SEED,
+            follow: false,
+            taps_over_private: false,
+        }
+    }
+}
+
+pub fn properties() -> Vec<glib::ParamSpec> {
+    use gst::prelude::*;
+    vec![
+        property::taps(
+            "taps",
+            Until::Playing,
+            "The noise filter l, in sample units, from lag 0. \
+             Of taps and location, the one set last wins",
+        ),
+        property::location(
+            "location",
+            Until::Playing,
+            "A file that holds l, or a design from `firveil design` or `firveil dp`",
+        ),
+        describe(
+            glib::ParamSpecEnum::builder::<Distribution>("distribution"),
+            Until::Playing,
+            "Of the unit-variance white noise that drives l. Loading a design sets it",
+        )
+        .build(),
+        describe(
+            glib::ParamSpecDouble::builder("gain").minimum(0.0).default_value(1.0).controllable(),
+            Until::Playing,
+            "A linear factor on the noise's amplitude. A private design needs 1 or more",
+        )
+        .build(),
+        property::seed(
+            "For experiments only: whoever knows it can subtract the noise \
+             (-1 = a key from the system)",
+        ),
+        glib::ParamSpecDouble::builder("variance")
+            .blurb("The variance of the added noise, in sample units squared")
+            .minimum(0.0)
+            .maximum(f64::INFINITY)
+            .read_only()
+            .build(),
+        property::switch(
+            "follow",
+            false,
+            Until::Playing,
+            "Take new taps from a privacytuner upstream. Its own serve until the first arrive",
+        ),
+    ]
+}
+
+impl Settings {
+    pub fn private(&self) -> Option<&PrivateDesign> {
+        self.noise.usable()?.private.as_ref()
+    }
+
+    pub fn set_list(&mut self, noise: Setting<NoiseFile>) {
+        if self.private().is_some() {
+            self.taps_over_private = true;
+        } else {
+            self.noise = noise;
+        }
+    }
+
+    pub fn set_file(&mut self, noise: Setting<NoiseFile>) {
+        (self.noise, self.taps_over_private) = (noise, false);
+        self.take_distribution();
+    }
+
+    pub fn refresh(&mut self) {
+        if self.noise.refresh() {
+            self.take_distribution();
+        }
+    }
+
+    fn take_distribution(&mut self) {
+        let stated = self.noise.usable().and_then(|noise| noise.distribution);
+        let all = [Distribution::Gaussian, Distribution::Laplace, Distribution::Uniform];
+        let known = all.into_iter().find(|&each| stated == Some(each.into()));
+        self.distribution = known.unwrap_or(self.distribution);
+    }
+
+    /// The noise, if the element may run with these settings.
+    pub fn checked(&self) -> Result<&NoiseFile, Fault> {
+        let noise =
+            self.noise.require("there are no taps, or they are empty: set taps or location")?;
+        let breach = match &noise.private {
+            None => return Ok(noise),
+            Some(_) if self.taps_over_private => "a change of taps",
+            Some(_) if self.gain < 1.0 => "a gain below 1",
+            Some(_) if self.follow => "following a tuner",
+            Some(design) if design.distribution() != self.distribution.into() => {
+                "another distribution"
+            }
+            Some(_) => return Ok(noise),
+        };
+        Err(breach_of_privacy(breach))
+    }
+
+    /// What the user should know of noise that is allowed, but weak.
+    pub fn weakness(&self) -> Option<&'static str> {
+        let noise = self.noise.usable().filter(|noise| noise.private.is_none())?;
+        if noise.taps.channels().iter().any(|taps| taps.iter().all(|&tap| tap == 0.0)) {
+            Some("the taps are all zero, so no noise is added and nothing is protected")
+        } else if self.distribution != Distribution::Gaussian {
+            Some(
+                "noise that is not Gaussian allows attacks far better than least squares: \
+                 use distribution=gaussian to protect a plant",
+            )
+        } else {
+            None
+        }
+    }
+}
+
+pub fn breach_of_privacy(breach: &str) -> Fault {
+    Fault::settings(format!(
+        "{breach} would break the guarantee of the differentially private design: \
+         leave it out, or stop the element and set another location first"
+    ))
+}

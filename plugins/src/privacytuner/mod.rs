@@ -1,0 +1,12 @@
+//! `privacytuner`: listens to the probe, and sends taps for it to `privacynoise`.
+
+pub mod event;
+mod imp;
+mod settings;
+mod state;
+
+use gst::glib;
+
+glib::wrapper! {
+    pub struct PrivacyTuner(ObjectSubclass<imp::PrivacyTuner>) @extends gst::Element, gst::Object;
+}
