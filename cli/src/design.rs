@@ -9,7 +9,7 @@ use firveil::design::{Adversary, Budget, Design};
 use crate::args::{Outputs, Usage};
 use crate::console::number::figure;
 use crate::console::{self, Page, Progress};
-use crate::scenario::{Scenario, ScenarioArguments, figures, warnings};
+use crate::scenario::{Scenario, ScenarioArguments, figures, plot, warnings};
 
 /// More taps than this would push the figures off the screen.
 const MOST_TAPS_SHOWN: usize = 32;
@@ -68,8 +68,8 @@ impl BudgetArguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (file, plot) = (arguments.output.as_deref(), arguments.plot.as_deref());
-    let outputs = Outputs::new(file, plot, arguments.scenario.inputs())?;
+    let inputs = arguments.scenario.inputs();
+    let outputs = Outputs::new(arguments.output.as_deref(), arguments.plot.as_deref(), inputs)?;
     let budget = arguments.budget.budget()?;
     let mut scenario = arguments.scenario.load(None)?;
     scenario.problem.noise_length = arguments.noise_length;
@@ -81,6 +81,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if let Some(path) = &outputs.file {
         design.write(path)?;
     }
+    if let Some(path) = &outputs.plot {
+        plot::figure(title(&design).into(), &scenario, (&analysis, &design), &show)?.write(path)?;
+    }
     progress.clear();
 
     warnings::review(&scenario.problem, &design);
@@ -91,9 +94,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     outputs.print(&summary(&scenario, &design, budget, &outputs).to_string())
 }
 
+fn title(design: &Design) -> &'static str {
+    match design.adversary {
+        _ if is_silent(design) => "No noise is added",
+        Adversary::Informed => "The noise that is worst for an informed adversary (minimax)",
+        _ => "The noise that is worst for an unaware adversary",
+    }
+}
+
+fn is_silent(design: &Design) -> bool {
+    design.taps.iter().all(|&tap| tap == 0.0)
+}
+
 /// The reason why a design adds no noise, if it adds none.
 fn why_silent(design: &Design, budget: Budget) -> Option<&'static str> {
-    design.taps.iter().all(|&tap| tap == 0.0).then_some(match budget {
+    is_silent(design).then_some(match budget {
         Budget::Weight(_) => {
             "No noise is best: at this weight any noise costs more than it gains, so the taps are \
              all zero and protect nothing. A smaller --weight buys some."
@@ -108,10 +123,7 @@ fn why_silent(design: &Design, budget: Budget) -> Option<&'static str> {
 fn summary(scenario: &Scenario, design: &Design, budget: Budget, outputs: &Outputs) -> Page {
     let mut page = Page::default();
     let silence = why_silent(design, budget);
-    page.say(silence.unwrap_or(match design.adversary {
-        Adversary::Informed => "The noise that is worst for an informed adversary (minimax).",
-        _ => "The noise that is worst for an unaware adversary.",
-    }));
+    page.say(silence.map_or_else(|| format!("{}.", title(design)), String::from));
     figures::describe(&mut page, scenario, design);
     if silence.is_none() && outputs.file.is_none() && design.taps.len() <= MOST_TAPS_SHOWN {
         page.say("The taps:");

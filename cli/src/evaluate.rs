@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::args::{Outputs, Source, Usage};
 use crate::console::{self, Page, Progress};
-use crate::scenario::{Reach, ScenarioArguments, figures, warnings};
+use crate::scenario::{Reach, ScenarioArguments, figures, plot, warnings};
 
 /// Score given noise against any probe, and tell how long an attack takes
 ///
@@ -61,6 +61,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         design.upper_bound = best.upper_bound;
     }
     let reach = Reach::new(&problem, yardstick, &*scenario.probes, (&analysis, &design), &show)?;
+    if let Some(path) = &outputs.plot {
+        let title = format!("The noise in {}", source.short_name());
+        plot::figure(title, &scenario, (&analysis, &design), &show)?.write(path)?;
+    }
     progress.clear();
 
     warnings::review(&problem, &design);

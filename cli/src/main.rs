@@ -1,6 +1,7 @@
 //! The program `firveil`. Each command has a file; the folders hold what commands share.
 
 mod args;
+mod chart;
 mod console;
 mod design;
 mod dp;
@@ -8,6 +9,7 @@ mod evaluate;
 mod identify;
 mod manual;
 mod scenario;
+mod spectra;
 mod taps;
 
 use std::process::ExitCode;

@@ -92,6 +92,14 @@ impl Source {
         Ok(())
     }
 
+    /// Its name without the folders, for a picture that may be published.
+    pub fn short_name(&self) -> String {
+        match self {
+            Self::File(path) => path.file_name().unwrap_or(path.as_os_str()).display().to_string(),
+            _ => self.to_string(),
+        }
+    }
+
     /// The regular file behind this, through any links or redirection.
     pub fn real_file(&self) -> Option<PathBuf> {
         let path = match self {

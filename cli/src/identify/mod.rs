@@ -1,5 +1,6 @@
 //! `firveil identify`
 
+mod plot;
 mod recording;
 mod summary;
 
@@ -80,8 +81,8 @@ fn delay(text: &str) -> Result<Delay, &'static str> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (file, plot) = (arguments.output.as_deref(), arguments.plot.as_deref());
-    let outputs = Outputs::new(file, plot, [&arguments.reference, &arguments.response])?;
+    let inputs = [&arguments.reference, &arguments.response];
+    let outputs = Outputs::new(arguments.output.as_deref(), arguments.plot.as_deref(), inputs)?;
     let mut attack = Attack::new(arguments.length);
     attack.kernel = arguments.kernel.kernel()?;
     (attack.offset, attack.at_rest) = (arguments.offset, !arguments.mid_stream);
@@ -112,6 +113,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     if let Some(path) = &outputs.file {
         write_plant(path, &estimate)?;
+    }
+    if let Some(path) = &outputs.plot {
+        let title = format!("The plant, as estimated from {}", arguments.response.short_name());
+        plot::figure(title, &recording, &attack, &report)?.write(path)?;
     }
     if arguments.json {
         let mut object = serde_json::to_value(&report)?;

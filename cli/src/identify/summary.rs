@@ -10,6 +10,15 @@ use crate::console::{Page, Table};
 /// More taps than this are for a file or a plot.
 const MOST_TAPS_SHOWN: usize = 64;
 
+/// The share of the response that an estimate explains, in words.
+pub fn describe_fit(fit: f64) -> String {
+    match fit {
+        0.9999.. => "over 99.99% of the response's variance".into(),
+        0.0.. => format!("{:.2}% of the response's variance", 100.0 * fit),
+        _ => "worse than a constant".into(),
+    }
+}
+
 pub fn page(recording: &Recording, attack: &Attack, report: &Report) -> Page {
     let (beta, eta) = (report.beta.unwrap_or(0.0), report.eta.unwrap_or(0.0));
     let tuned = match attack.kernel {
@@ -24,7 +33,7 @@ pub fn page(recording: &Recording, attack: &Attack, report: &Report) -> Page {
     let error = report.trace_p.zip(report.trace_p_believed).map(|(error, believed)| {
         format!("{} ({} if the noise were white)", figure(error), figure(believed))
     });
-    let fit = report.fit.map(|fit| format!("{:.2}% of the response's variance", 100.0 * fit));
+    let fit = report.fit.map(describe_fit);
 
     let mut facts = Table::facts();
     facts.fact("Record", length(recording.reference.len(), recording.rate));

@@ -1,6 +1,7 @@
 //! What `design` and `evaluate` share: the flags that set the scene, and how figures are shown.
 
 pub mod figures;
+pub mod plot;
 mod probes;
 mod reach;
 pub mod warnings;

@@ -1,0 +1,56 @@
+//! Charts, written as SVG. A [`Figure`] is a row of [`Chart`]s, each with two [`Axis`] and some
+//! [`Series`]. Nothing here knows what the numbers mean.
+
+mod axis;
+mod legend;
+mod panel;
+mod series;
+mod svg;
+
+use std::path::Path;
+
+use anyhow::Result;
+use firveil::io::write_atomically;
+
+pub use self::axis::Axis;
+pub use self::panel::Chart;
+pub use self::series::{Colour, Series};
+use self::svg::{Anchor, Font, Svg};
+
+const MARGIN: f64 = 20.0;
+const HEADING_HEIGHT: f64 = 72.0;
+
+pub struct Figure {
+    pub title: String,
+    /// One line below the title. It may hold a user's text, and is cut if it does not fit.
+    pub caption: String,
+    pub charts: Vec<Chart>,
+}
+
+impl Figure {
+    pub fn write(&self, path: &Path) -> Result<()> {
+        Ok(write_atomically(path, self.to_svg().as_bytes())?)
+    }
+
+    fn to_svg(&self) -> String {
+        let width = (panel::WIDTH * self.charts.len() as f64).max(2.0 * panel::WIDTH);
+        let chart_width = width / self.charts.len() as f64;
+        let mut svg = Svg::default();
+        for (baseline, font, text) in
+            [(32.0, Font::TITLE, &self.title), (54.0, Font::NOTE, &self.caption)]
+        {
+            svg.text(
+                (MARGIN, baseline),
+                font,
+                Anchor::Start,
+                &font.fit(text, width - 2.0 * MARGIN),
+            );
+        }
+        let mut height = HEADING_HEIGHT;
+        for (index, chart) in self.charts.iter().enumerate() {
+            let corner = (chart_width * index as f64, HEADING_HEIGHT);
+            height = height.max(chart.draw(&mut svg, corner, chart_width));
+        }
+        svg.finish(&self.title, width, height)
+    }
+}

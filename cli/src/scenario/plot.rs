@@ -1,0 +1,122 @@
+//! `--plot` for `design` and `evaluate`
+
+use anyhow::Result;
+use firveil::Taps;
+use firveil::design::{Analysis, Average, Design, Placement, Probes, Progress};
+use firveil::dsp::PowerSpectrum;
+use firveil::identify::Kernel;
+
+use super::{Scenario, added_power};
+use crate::args::describe_kernel;
+use crate::chart::{Axis, Chart, Colour, Figure, Series};
+use crate::console::number::{counted, times};
+use crate::spectra::Spectra;
+
+/// The changes of the noise's level at which the errors are worked out, in dB.
+const CHANGES: [f64; 11] = [-20.0, -16.0, -12.0, -8.0, -4.0, 0.0, 4.0, 8.0, 12.0, 16.0, 20.0];
+/// Random probes whose spectra are averaged. More would change nothing that shows.
+const MOST_DRAWS: usize = 200;
+
+/// The spectra, and each adversary's error as the noise is turned up and down. Input noise is
+/// shown as it is added, since its spectrum at the output would show the plant's.
+pub fn figure(
+    title: String,
+    scenario: &Scenario,
+    (analysis, design): (&Analysis<'_>, &Design),
+    progress: Progress<'_>,
+) -> Result<Figure> {
+    let mut charts = vec![spectra(scenario, design)];
+    if added_power(design) > 0.0 {
+        charts.push(errors(scenario, design, &sweep(scenario, analysis, design, progress)?));
+    }
+    let mut caption = format!(
+        "A plant of {}, and noise of {}. Probe: {}.",
+        counted(scenario.problem.plant_length, "tap"),
+        counted(design.taps.len(), "tap"),
+        scenario.probe_description
+    );
+    caption
+        .extend(describe_kernel(scenario.problem.kernel).map(|name| format!(" Kernel: {name}.")));
+    Ok(Figure { title, caption, charts })
+}
+
+fn spectra(scenario: &Scenario, design: &Design) -> Chart {
+    let mut spectra = Spectra::new(design.rate);
+    if let Some((band, rate)) = design.band.zip(design.rate) {
+        spectra.shade("Band that counts", band.map(|edge| edge / f64::from(rate)));
+    }
+    spectra.add("Probe", Colour::Black, &probe_spectrum(&*scenario.probes));
+    let noise = PowerSpectrum::of_filter(&design.taps);
+    if design.placement == Placement::Input {
+        spectra.add("This noise, at the input", Colour::Red, &noise);
+    } else {
+        spectra.add("This noise", Colour::Red, &noise);
+        spectra.add_white("White noise, equal power", Colour::Green, added_power(design));
+        spectra.add_white("Sensor noise", Colour::Grey, design.sensor_variance);
+    }
+    spectra.into_chart("Spectra")
+}
+
+fn probe_spectrum(probes: &dyn Probes) -> PowerSpectrum {
+    let count = if probes.is_random() { probes.count().min(MOST_DRAWS) } else { probes.count() };
+    PowerSpectrum::of_signals((0..count).map(|index| {
+        let mut samples = Vec::new();
+        probes.stream(index, &mut |piece| samples.extend_from_slice(piece));
+        samples
+    }))
+}
+
+/// The figures for the design's taps at other levels.
+fn sweep(
+    scenario: &Scenario,
+    analysis: &Analysis<'_>,
+    design: &Design,
+    progress: Progress<'_>,
+) -> Result<Vec<Design>> {
+    // Each point costs a solve. With nothing but this noise, the lines are straight and need two.
+    let is_straight = design.sensor_variance == 0.0 && scenario.problem.kernel == Kernel::None;
+    let stride = if is_straight { CHANGES.len() - 1 } else { 1 };
+    let score = |(index, change): (usize, &f64)| {
+        progress("drawing the plot", index as f64 / CHANGES.len() as f64);
+        let gain = 10_f64.powf(change / 20.0);
+        let taps: Vec<f64> = design.taps.iter().map(|tap| gain * tap).collect();
+        Ok(analysis.evaluate(&Taps::new(taps)?)?)
+    };
+    CHANGES.iter().enumerate().step_by(stride).map(score).collect()
+}
+
+fn errors(scenario: &Scenario, design: &Design, sweep: &[Design]) -> Chart {
+    let has_kernel = scenario.problem.kernel != Kernel::None;
+    let quantity = match design.average {
+        Average::Relative => "Error (relative to unit white noise)",
+        _ if design.band.is_some() => "Error in the band (tap units squared)",
+        _ => "Error over all taps (tap units squared)",
+    };
+    let mut chart = Chart::new(
+        "The adversary's error: higher protects better",
+        Axis::linear("Added noise power at the output (dB)").tight(),
+        Axis::logarithmic(quantity),
+    );
+    let level = |design: &Design| 10.0 * added_power(design).log10();
+    let curve = |error: fn(&Design) -> Option<f64>| {
+        sweep.iter().filter_map(move |design| Some((level(design), error(design)?)))
+    };
+    let dot = |colour, error: Option<f64>, white: Option<f64>| {
+        let ratio = error.zip(white).map(|(error, white)| times(error / white));
+        let label = ratio.map(|ratio| format!("This level: {ratio} white")).unwrap_or_default();
+        Series::dots(colour, error.map(|error| (level(design), error))).labelled(label)
+    };
+    let informed = if has_kernel { "Informed, no kernel" } else { "Informed adversary" };
+    for series in [
+        Series::line(Colour::Red, curve(|at| Some(at.trace_p))).labelled("Unaware adversary"),
+        dot(Colour::Red, Some(design.trace_p), Some(design.trace_p_white)),
+        Series::line(Colour::Blue, curve(|at| at.trace_p_informed)).labelled(informed),
+        dot(Colour::Blue, design.trace_p_informed, design.trace_p_informed_white),
+        Series::dashed(Colour::Green, curve(|at| Some(at.trace_p_white))).labelled("White noise"),
+        Series::dashed(Colour::Grey, curve(|at| Some(at.trace_p_unprotected)))
+            .labelled("Unprotected"),
+    ] {
+        chart.add(series);
+    }
+    chart
+}
