@@ -108,8 +108,13 @@ impl<'a> Analysis<'a> {
             optimum.as_ref().map_or((&direction, 0.0), |best| (&best.direction, best.power));
         let design = self.score(space.taps(direction, power))?;
         // As a ratio, so that for a long probe the error of the spectral form cancels.
-        let headroom = optimum.map_or(1.0, |best| (best.bound.at(power) / best.error).max(1.0));
-        Ok(Design { upper_bound: design.trace_p_informed.map(|error| error * headroom), ..design })
+        let (headroom, exact) = optimum
+            .map_or((1.0, true), |best| ((best.bound.at(power) / best.error).max(1.0), best.exact));
+        Ok(Design {
+            upper_bound: design.trace_p_informed.map(|error| error * headroom),
+            informed_exact: design.informed_exact.map(|error_exact| error_exact && exact),
+            ..design
+        })
     }
 
     /// The same figures for given taps, which may be no longer than the problem's noise length.

@@ -53,6 +53,8 @@ pub(super) struct Optimum {
     pub(super) error: f64,
     /// No filter's informed error lies above this line.
     pub(super) bound: Line,
+    /// Whether these two owe nothing to the spectral form.
+    pub(super) exact: bool,
 }
 
 /// A search over all the probes of an analysis.
@@ -63,6 +65,8 @@ pub(super) struct Search<'a> {
     periodograms: Vec<Option<Periodogram>>,
     /// Evaluations of the exact form that follow those of the spectral form.
     finishing: usize,
+    /// Whether every draw's exact form can be afforded.
+    exact: bool,
     evaluations: AtomicUsize,
 }
 
@@ -77,7 +81,8 @@ impl<'a> Search<'a> {
             })
         });
         let probes = || analysis.draws.iter().map(|draw| analysis.probe(draw));
-        let finishing = if !probes().all(|probe| probe.is_affordable(length, span)) {
+        let exact = probes().all(|probe| probe.is_affordable(length, span));
+        let finishing = if !exact {
             0
         } else {
             // The spectral form ignores the edges, which matter when the probe is short.
@@ -86,7 +91,7 @@ impl<'a> Search<'a> {
             let work: f64 = probes().map(|probe| probe.work(length, span)).sum();
             ((FINISHING_WORK / work) as usize).clamp(least, EVALUATIONS)
         };
-        Self { analysis, space, periodograms, finishing, evaluations: AtomicUsize::new(0) }
+        Self { analysis, space, periodograms, finishing, exact, evaluations: AtomicUsize::new(0) }
     }
 
     /// `unaware` is the unaware adversary's error, which bounds the informed one.
@@ -124,7 +129,8 @@ impl<'a> Search<'a> {
         }
         let noise = self.space.route.autocovariance(&self.space.taps(&direction, power));
         let curve = self.tangent(&noise, true)?;
-        Ok(Optimum { direction, power, error: curve.at(&noise), bound: self.space.best(&curve)?.1 })
+        let (error, bound) = (curve.at(&noise), self.space.best(&curve)?.1);
+        Ok(Optimum { direction, power, error, bound, exact: self.exact })
     }
 
     /// The mean tangent over the probes, which is `exact` wherever that can be afforded.

@@ -40,7 +40,8 @@ pub struct Design {
     /// For a minimax design: no filter of this length and power has a greater informed error.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<f64>,
-    /// Whether the two figures above are exact, and not from the forms for long probes.
+    /// Whether the two figures above are exact. For a long probe the bound comes from an
+    /// approximation, and with no sensor noise the error may be too high: see `docs/method.md`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub informed_exact: Option<bool>,
     /// The informed error under white noise of equal power. Without a kernel, `trace_p_white`.

@@ -1,8 +1,9 @@
-//! Exact whitening of the regressor, with the banded Cholesky factor L of Σ.
+//! The informed estimator itself, from the whole regressor and the banded Cholesky factor L of Σ.
 
+use super::schur::Schur;
 use crate::design::objective::Weighting;
 use crate::dsp::sample::vectorized;
-use crate::dsp::vector::{add_multiple, after, dot, padded, scaled};
+use crate::dsp::vector::{add_multiple, after, dot};
 use crate::linalg::{Matrix, columns_mut, product, symmetric_product, toeplitz};
 
 pub(super) struct Whitened {
@@ -15,7 +16,7 @@ pub(super) struct Whitened {
 impl Whitened {
     /// For a probe from rest, n_h taps and noise of this autocovariance. `None` if Σ is singular.
     pub(super) fn new(probe: &[f64], length: usize, noise: &[f64]) -> Option<Self> {
-        let factor = schur(&noise[..noise.len().min(probe.len())], probe.len())?;
+        let factor = factor(&noise[..noise.len().min(probe.len())], probe.len())?;
         let mut rows = Matrix::zeros(length, probe.len());
         for (t, row) in columns_mut(&mut rows).enumerate() {
             row.iter_mut()
@@ -85,32 +86,14 @@ impl Whitened {
     }
 }
 
-/// The first `size` columns of the Cholesky factor of a banded Toeplitz matrix, by Schur's
-/// algorithm: each follows from the one before by a hyperbolic rotation.
-fn schur(first_column: &[f64], size: usize) -> Option<Matrix> {
-    let width = first_column.len();
-    let mut column = scaled(first_column, 1.0 / first_column[0].sqrt());
-    let mut remainder = padded(&column[1..], width);
-    let mut factor = Matrix::zeros(width, size);
-    let mut settled = false;
-    for target in columns_mut(&mut factor) {
-        target.copy_from_slice(&column);
-        if settled {
-            continue;
+/// The first `size` columns of L.
+fn factor(noise: &[f64], size: usize) -> Option<Matrix> {
+    let (mut schur, mut factor) = (Schur::new(noise), Matrix::zeros(noise.len(), size));
+    for (t, column) in columns_mut(&mut factor).enumerate() {
+        if t > 0 {
+            schur.advance()?;
         }
-        let reflection = remainder[0] / column[0];
-        let cosine = ((1.0 - reflection) * (1.0 + reflection)).sqrt();
-        if cosine.is_nan() || cosine == 0.0 {
-            return None;
-        }
-        for (entry, rest) in column.iter_mut().zip(&mut remainder) {
-            *entry = (*entry - reflection * *rest) / cosine;
-            *rest = cosine * *rest - reflection * *entry;
-        }
-        remainder.rotate_left(1);
-        remainder[width - 1] = 0.0;
-        // From here on the columns are all the same, and the remainder would turn subnormal.
-        settled = dot(&remainder, &remainder) < 1e-34 * column[0] * column[0];
+        column.copy_from_slice(&schur.column);
     }
     Some(factor)
 }

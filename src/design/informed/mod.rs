@@ -1,24 +1,25 @@
 //! The error of an adversary who knows the noise's covariance Σ: Tr W(RᵀΣ⁻¹R)⁻¹.
 //!
-//! [`banded`] is exact, and its cost grows with the probe. For longer probes, [`error`] whitens
-//! the probe's moments with an autoregression, and a search uses the [`spectral`] form.
+//! The [`error`] comes from the [`lattice`], for a probe of any length. A search needs its
+//! [`tangent`] too: the exact one is [`banded`], and holds the whole regressor, so for long probes
+//! the [`spectral`] form stands in.
 
 mod banded;
+mod lattice;
+mod schur;
 pub(super) mod spectral;
 mod toeplitz;
 
 use super::Probes;
 use super::objective::{Curve, Objective};
-use crate::identify::moments::Run;
-use crate::identify::regressor::Regressor;
 use crate::linalg::{Cholesky, Matrix};
 use banded::Whitened;
 
-/// The most multiplications, and stored numbers, that the exact form may take for one probe.
+/// The most multiplications, and stored numbers, that the exact tangent may take for one probe.
 const EXACT_WORK: f64 = 1e10;
 const EXACT_MEMORY: usize = 1 << 24;
-/// The order of the autoregression that stands in for the noise when the probe is longer.
-const ORDER: usize = 1024;
+/// A probe this short gets the exact tangent whatever it costs.
+const SHORT: usize = 2048;
 /// Shares of the noise's power that are added as white noise, in turn, until Σ and RᵀΣ⁻¹R can be
 /// inverted. Without sensor noise, a deep stop band makes them singular to within rounding.
 const FLOORS: [f64; 4] = [0.0, 1e-12, 1e-9, 1e-6];
@@ -32,62 +33,35 @@ pub(super) struct Probe<'a> {
 }
 
 impl Probe<'_> {
-    /// About the multiplications in the exact form, for n_h taps and noise of this span.
+    /// About the multiplications in the exact tangent, for n_h taps and noise of this span.
     pub(super) fn work(self, length: usize, span: usize) -> f64 {
         self.samples as f64 * length as f64 * (length + 2 * span.min(self.samples)) as f64
     }
 
     pub(super) fn is_affordable(self, length: usize, span: usize) -> bool {
-        self.samples <= 2 * ORDER
+        self.samples <= SHORT
             || self.work(length, span) <= EXACT_WORK
                 && self.samples * (length + span.min(self.samples)) <= EXACT_MEMORY
-    }
-
-    fn first(self, count: usize) -> Vec<f64> {
-        let mut first = Vec::with_capacity(count);
-        self.probes
-            .stream(self.index, &mut |piece| first.extend(piece.iter().take(count - first.len())));
-        first
     }
 }
 
 /// The error, and whether it is exact. `None` if the probe does not identify the plant.
 pub(super) fn error(probe: Probe<'_>, objective: &Objective, noise: &[f64]) -> Option<(f64, bool)> {
-    let length = objective.length;
     if noise[0] == 0.0 {
         return Some((0.0, true));
     }
-    if probe.is_affordable(length, noise.len()) {
-        let samples = probe.first(probe.samples);
-        let (inverse, exact) =
-            with_floor(noise, |noise| invert(Whitened::new(&samples, length, noise)?.gram()))?;
-        return Some((objective.weighting.trace(&inverse), exact));
-    }
-
-    let order = if noise.len() == 1 { 0 } else { ORDER };
-    let mut run = Run::new(length + order + 1, 0);
-    probe.probes.stream(probe.index, &mut |piece| run.push([piece, &[]]));
-    let (moments, first) = (run.moments(), probe.first(order));
-    let (inverse, _) = with_floor(noise, |noise| {
-        let (filter, variance) = toeplitz::levinson(&crate::dsp::vector::padded(noise, order + 1))?;
-        let mut whitened = moments.mix([[&filter, &[]], [&[], &[]]], length);
-        whitened.skip(order);
-        let mut gram = Regressor::new(&whitened, length, false).gram() / variance;
-        // The filter needs a past, so the first rows are whitened exactly. They hold the onset.
-        if order > 0 {
-            let reach = length.min(order);
-            let mut corner = gram.view_mut((0, 0), (reach, reach));
-            corner += Whitened::new(&first, reach, noise)?.gram();
-        }
-        invert(gram)
+    let ((inverse, exact), no_floor) = with_floor(noise, |noise| {
+        let (gram, exact) = lattice::gram(probe, objective.length, noise)?;
+        Some((invert(gram)?, exact))
     })?;
-    Some((objective.weighting.trace(&inverse), order == 0))
+    Some((objective.weighting.trace(&inverse), exact && no_floor))
 }
 
 /// The error of the best estimator for this noise, as a function of any noise. It touches the
 /// informed error here and lies above it elsewhere.
 pub(super) fn tangent(probe: Probe<'_>, objective: &Objective, noise: &[f64]) -> Option<Curve> {
-    let samples = probe.first(probe.samples);
+    let mut samples = Vec::with_capacity(probe.samples);
+    probe.probes.stream(probe.index, &mut |piece| samples.extend_from_slice(piece));
     let (traces, _) = with_floor(noise, |noise| {
         let whitened = Whitened::new(&samples, objective.length, noise)?;
         let gain = invert(whitened.gram())?;

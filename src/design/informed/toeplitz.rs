@@ -7,7 +7,7 @@ use realfft::num_complex::ComplexFloat;
 
 /// The prediction-error filter (1, a₁, …) for this autocovariance, and the variance that it
 /// leaves. `None` unless the matrix is positive definite.
-pub(super) fn levinson<T: ComplexFloat<Real = f64>>(column: &[T]) -> Option<(Vec<T>, T)> {
+fn levinson<T: ComplexFloat<Real = f64>>(column: &[T]) -> Option<(Vec<T>, T)> {
     let (mut filter, mut variance) = (vec![T::one()], column[0]);
     for order in 1..column.len() {
         let missed = filter

@@ -1,0 +1,124 @@
+//! RᵀΣ⁻¹R in one pass over the probe, in memory that does not grow with it.
+//!
+//! With Σ = LLᵀ, this is the Gram matrix of L⁻¹R. The first column of that is the whitened probe.
+//! The columns of R are shifts of one another, so the rest of each row follows from the row before,
+//! by the rotation that gives the next column of L. Once L has settled, the rows are plain shifts.
+
+use super::Probe;
+use super::schur::Schur;
+use crate::dsp::sample::vectorized;
+use crate::dsp::vector::{add_multiple, padded};
+use crate::identify::moments::Run;
+use crate::identify::regressor::Regressor;
+use crate::linalg::{Matrix, columns_mut};
+
+/// The rows times their width after which L is taken as settled, whether or not it is. That is
+/// like adding a faint noise, so the error can only come out too high.
+const PATIENCE: usize = 1 << 30;
+/// Whitened samples below this are zero. In silence they would decay to subnormals, and be slow.
+const NEGLIGIBLE: f64 = 1e-150;
+
+/// The matrix for n_h taps and noise of this autocovariance, and whether it is exact. `None` if Σ
+/// is singular.
+pub(super) fn gram(probe: Probe<'_>, length: usize, noise: &[f64]) -> Option<(Matrix, bool)> {
+    let mut lattice = Some(Lattice::new(length, &noise[..noise.len().min(probe.samples)]));
+    probe.probes.stream(probe.index, &mut |piece| {
+        for piece in piece.chunks(1 << 12) {
+            lattice.take_if(|lattice| lattice.push(piece).is_none());
+        }
+    });
+    lattice.map(|lattice| (lattice.gram(), lattice.shifted.is_none() || lattice.schur.is_settled()))
+}
+
+struct Lattice {
+    schur: Schur,
+    /// What the samples so far predict of those to come, negated.
+    prediction: Vec<f64>,
+    /// The rows that came by rotation.
+    rotated: usize,
+    /// The latest of them: the errors of predicting forwards.
+    forward: Vec<f64>,
+    /// The errors of predicting backwards, which the rotations mix in. Entry 0 is not used.
+    backward: Vec<f64>,
+    /// The first column of their Gram matrix.
+    products: Vec<f64>,
+    /// The rows after them.
+    shifted: Option<Run>,
+}
+
+impl Lattice {
+    fn new(length: usize, noise: &[f64]) -> Self {
+        Self {
+            schur: Schur::new(noise),
+            prediction: vec![0.0; noise.len()],
+            rotated: 0,
+            forward: vec![0.0; length],
+            backward: vec![0.0; length],
+            products: vec![0.0; length],
+            shifted: None,
+        }
+    }
+
+    fn push(&mut self, piece: &[f64]) -> Option<()> {
+        let (length, span) = (self.forward.len(), self.prediction.len());
+        let settled = self.schur.is_settled() || self.rotated > PATIENCE / (length + span);
+        if settled && self.rotated > 0 && self.shifted.is_none() {
+            let past: Vec<f64> = self.forward.iter().rev().copied().collect();
+            self.shifted.insert(Run::new(length, length)).push([&past, &[]]);
+        }
+
+        let mut samples = padded(piece, piece.len() + span);
+        add_multiple(&mut samples, 1.0, &self.prediction);
+        vectorized(
+            #[inline(always)]
+            || (0..piece.len()).try_for_each(|t| self.whiten(&mut samples[t..])),
+        )?;
+        self.prediction = samples.split_off(piece.len());
+        if let Some(run) = &mut self.shifted {
+            run.push([&samples, &[]]);
+        }
+        Some(())
+    }
+
+    /// Whitens the first sample in place, and takes what it predicts from those after it.
+    #[inline(always)]
+    fn whiten(&mut self, samples: &mut [f64]) -> Option<()> {
+        let rotating = self.shifted.is_none();
+        if rotating && self.rotated > 0 {
+            let kept = self.forward.len() - 1;
+            self.forward.copy_within(..kept, 1);
+            self.schur.advance()?.apply(&mut self.forward[1..], &mut self.backward[1..]);
+        }
+        let whitened = samples[0] / self.schur.column[0];
+        let whitened = if whitened.abs() < NEGLIGIBLE { 0.0 } else { whitened };
+        samples[0] = whitened;
+        add_multiple(&mut samples[1..], -whitened, &self.schur.column[1..]);
+        if rotating {
+            self.forward[0] = whitened;
+            add_multiple(&mut self.products, whitened, &self.forward);
+            self.rotated += 1;
+        }
+        Some(())
+    }
+
+    fn gram(&self) -> Matrix {
+        let length = self.forward.len();
+        let mut gram = self.shifted.as_ref().map_or_else(
+            || Matrix::zeros(length, length),
+            |run| Regressor::new(&run.moments(), length, false).gram(),
+        );
+        // Rotations keep forward² − backward², so from one entry of a diagonal to the next, the
+        // sum over the rotated rows changes only by terms from the last of them.
+        let mut sums = self.products.clone();
+        for (j, column) in columns_mut(&mut gram).enumerate() {
+            if j > 0 {
+                sums.rotate_right(1);
+                sums[0] = self.products[j];
+                add_multiple(&mut sums[1..], self.backward[j], &self.backward[1..]);
+                add_multiple(&mut sums[1..], -self.forward[j - 1], &self.forward);
+            }
+            add_multiple(column, 1.0, &sums);
+        }
+        gram
+    }
+}
