@@ -149,7 +149,7 @@ impl<'a> Analysis<'a> {
         let problem = &self.problem;
         let noise = self.route.autocovariance(&taps);
         require!(
-            self.mean.at(&noise).is_finite(),
+            noise[0].is_finite() && self.mean.at(&noise).is_finite(),
             "the error overflows: scale the noise down, or the probe up"
         );
         let trace_p_white = self.mean.at(&noise[..1]);
