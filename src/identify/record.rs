@@ -55,6 +55,9 @@ impl<'a> Record<'a> {
     pub fn doubts(self, attack: &Attack) -> Result<Doubts> {
         // Coloured noise inflates the usual F statistics, so only a gross gain in fit counts.
         const PLAIN: f64 = 25.0;
+        // For the mean square of the first rows. However alike their noise is, chance passes this
+        // once in 600 long records.
+        const PLAIN_ONSET: f64 = 10.0;
         let length = attack.length;
         let moments = |at_rest| {
             let attack = Attack { at_rest, delay: attack.delay, ..Attack::new(length) };
@@ -75,8 +78,9 @@ impl<'a> Record<'a> {
             && unexplained(&mid_stream, length, false)
                 .is_some_and(|without| without - least > (PLAIN * variance).max(0.2 * least));
         let not_at_rest = attack.at_rest
-            && unexplained(&moments(true)?, length, true)
-                .is_some_and(|from_rest| from_rest - least > PLAIN * variance * length as f64);
+            && unexplained(&moments(true)?, length, true).is_some_and(|from_rest| {
+                from_rest - least > PLAIN_ONSET * variance * length as f64
+            });
         Ok(Doubts { offset, not_at_rest })
     }
 
