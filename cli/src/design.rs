@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::Args;
 use firveil::design::{Adversary, Budget, Design};
+use firveil::limits;
 
 use crate::args::{Outputs, Usage};
 use crate::console::number::figure;
@@ -71,6 +72,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let inputs = arguments.scenario.inputs();
     let outputs = Outputs::new(arguments.output.as_deref(), arguments.plot.as_deref(), inputs)?;
     let budget = arguments.budget.budget()?;
+    ensure!(
+        arguments.noise_length <= limits::NOISE_LENGTH,
+        "--noise-length is {}, but the limit is {}: use a smaller one",
+        arguments.noise_length,
+        limits::NOISE_LENGTH
+    );
     let mut scenario = arguments.scenario.load(None)?;
     scenario.problem.noise_length = arguments.noise_length;
 

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args, ValueHint};
 use firveil::design::{Adversary, Budget};
 use firveil::dsp::Distribution;
 use firveil::io::Column;
+use firveil::limits;
 use serde_json::Value;
 
 use crate::args::{Outputs, Source, Usage};
@@ -49,6 +50,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let outputs = Outputs::new(None, arguments.plot.as_deref(), inputs)?;
     let noise = source.read_noise(arguments.taps_column.as_ref(), "--taps-column")?;
     let scenario = arguments.scenario.load(Some((source, &noise)))?;
+    ensure!(
+        scenario.problem.adversary != Adversary::Informed
+            || noise.taps.length() <= limits::NOISE_LENGTH,
+        "the upper bound is for up to {} taps, and {source} has {}: leave out --adversary informed",
+        limits::NOISE_LENGTH,
+        noise.taps.length()
+    );
 
     let progress = Progress::start("analysing the probe");
     let show = |stage: &str, share| progress.show(stage, share);

@@ -9,12 +9,13 @@ use std::path::PathBuf;
 
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueHint};
-use firveil::identify::{Attack, Record, Report, Truth};
+use firveil::identify::{Attack, Doubts, Record, Report, Truth};
 use firveil::io::{Column, write_plant};
 use firveil::{Taps, limits};
 
 use self::recording::Recording;
 use crate::args::{KernelArguments, Outputs, Source};
+use crate::console::number::counted;
 use crate::console::{Progress, warn};
 
 /// Play the adversary: estimate a plant from its recorded input and output
@@ -103,14 +104,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let doubts = record.doubts(&attack)?;
     progress.clear();
 
-    if doubts.offset {
-        warn("the response plainly has an offset, which distorts the taps: add --offset");
-    }
-    if doubts.not_at_rest {
-        warn(
-            "the record plainly does not start at rest, which distorts the taps: add --mid-stream",
-        );
-    }
+    review(&attack, &report, doubts);
     if let Some(path) = &outputs.file {
         write_plant(path, &estimate)?;
     }
@@ -132,6 +126,26 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ));
     }
     outputs.print(&page.to_string())
+}
+
+/// Warns of whatever would make the estimate mislead.
+fn review(attack: &Attack, report: &Report, doubts: Doubts) {
+    if doubts.offset {
+        warn("the response plainly has an offset, which distorts the taps: add --offset");
+    }
+    if doubts.not_at_rest {
+        warn(
+            "the record plainly does not start at rest, which distorts the taps: add --mid-stream",
+        );
+    }
+    let unknown_past = if attack.at_rest { 0 } else { attack.length - 1 };
+    let spoilt = (report.samples_left_out as usize).saturating_sub(unknown_past);
+    if spoilt > 0 {
+        warn(format_args!(
+            "left out {} with values too large to compute with: mend those, or change the unit",
+            counted(spoilt, "row")
+        ));
+    }
 }
 
 /// Why a report has no estimate.

@@ -17,6 +17,8 @@ use firveil::limits;
 use self::probes::ProbeArguments;
 pub use self::reach::Reach;
 use crate::args::{Interval, KernelArguments, Rate, Source, Usage};
+use crate::console::number::{count, counted};
+use crate::console::warn;
 
 #[derive(Args)]
 pub struct ScenarioArguments {
@@ -133,6 +135,13 @@ impl PlantArguments {
                 limits::PLANT_LENGTH
             );
             problem.plant_length = plant.length();
+        } else if self.plant_length.is_none() && problem.plant_length != plant.length() {
+            warn(format_args!(
+                "the design is for a plant of {}, and {source} has {}. The figures are for the \
+                 design's length: add --plant-length to choose",
+                counted(problem.plant_length, "tap"),
+                count(plant.length())
+            ));
         }
         problem.plant = Some(plant);
         Ok(())
