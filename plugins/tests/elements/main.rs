@@ -1,0 +1,14 @@
+//! The elements, driven through their pads and in real pipelines.
+
+mod adversaries;
+mod alignment;
+mod audit;
+mod budget;
+mod estimator;
+mod model;
+mod noise;
+mod plant;
+mod real_data;
+mod reference;
+mod rig;
+mod tuner;
