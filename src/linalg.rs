@@ -175,6 +175,14 @@ pub(crate) fn condition(matrix: &Matrix, inverse: &Matrix) -> f64 {
     }
 }
 
+/// The inverse of a positive definite matrix, if its condition is at most `limit`.
+pub(crate) fn inverse_within(matrix: &Matrix, limit: f64) -> Option<Matrix> {
+    let inverse = Cholesky::new(matrix.clone())?.inverse();
+    // The product of the traces bounds the condition, and nearly always settles it.
+    (matrix.trace() * inverse.trace() <= limit || condition(matrix, &inverse) <= limit)
+        .then_some(inverse)
+}
+
 fn power_iteration(matrix: &Matrix) -> f64 {
     let size = matrix.nrows() as f64;
     // A chirp holds every frequency, so it is not orthogonal to the eigenvector we are after.

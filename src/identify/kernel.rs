@@ -152,13 +152,7 @@ impl Gain {
 
 /// The inverse of a matrix whose condition is within the limit.
 fn invert(matrix: &Matrix) -> Result<Matrix> {
-    let inverse = Cholesky::new(matrix.clone()).map(Cholesky::inverse);
-    let within = |condition: f64| condition <= limits::CONDITION;
-    // The product of the traces bounds the condition, and nearly always settles it.
-    let sound = |inverse: &Matrix| {
-        within(matrix.trace() * inverse.trace()) || within(linalg::condition(matrix, inverse))
-    };
-    inverse.filter(sound).ok_or_else(|| {
+    linalg::inverse_within(matrix, limits::CONDITION).ok_or_else(|| {
         Error::Unidentifiable(format!(
             "the condition of RᵀR is above {:e}: use a longer or richer probe, fewer taps, or a kernel",
             limits::CONDITION

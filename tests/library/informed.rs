@@ -117,6 +117,22 @@ fn the_informed_error_of_a_long_probe_is_exact_however_faint_the_sensor_noise() 
 }
 
 #[test]
+fn rounding_never_passes_for_an_informed_error() {
+    let probe = [filtered(&[1.0, 1.7, 0.72], &coloured(0.95, 20_000, 3))];
+    let mut problem = Problem::new(400);
+    let noise = problem.analyse(&probe).unwrap().design(Budget::NoiseDb(0.0)).unwrap().taps;
+    // So many taps resolve the stop band, and the error has all but reached its limit here. With
+    // less sensor noise, the condition of RᵀΣ⁻¹R passes what f64 can hold.
+    let expected = dense::banded_informed(&probe[0], 400, &noise, 1e-5);
+    for sensor_variance in [1e-6, 1e-7, 1e-8, 1e-10, 0.0] {
+        problem.sensor_variance = sensor_variance;
+        let figures = problem.analyse(&probe).unwrap().evaluate(&taps(&noise)).unwrap();
+        assert_close(figures.trace_p_informed.unwrap(), expected, 2e-3);
+        assert!(sensor_variance > 1e-8 || figures.informed_exact == Some(false));
+    }
+}
+
+#[test]
 fn the_spectral_form_is_as_close_as_the_docs_say() {
     // Padding makes a probe too long for the exact search, which can still run with less of it.
     // The silence is long enough in both for the adversary to learn all it can from it.

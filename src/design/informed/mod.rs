@@ -12,7 +12,7 @@ mod toeplitz;
 
 use super::Probes;
 use super::objective::{Curve, Objective};
-use crate::linalg::{Cholesky, Matrix};
+use crate::linalg::inverse_within;
 use banded::Whitened;
 
 /// The most multiplications, and stored numbers, that the exact tangent may take for one probe.
@@ -22,7 +22,13 @@ const EXACT_MEMORY: usize = 1 << 24;
 const SHORT: usize = 2048;
 /// Shares of the noise's power that are added as white noise, in turn, until Σ and RᵀΣ⁻¹R can be
 /// inverted. Without sensor noise, a deep stop band makes them singular to within rounding.
-const FLOORS: [f64; 4] = [0.0, 1e-12, 1e-9, 1e-6];
+const FLOORS: &[f64] = &[0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2];
+/// Those for a plant much longer than the noise. Its taps resolve the stop band, whose depth then
+/// hardly changes the error, and each attempt is slow.
+const COARSE_FLOORS: &[f64] = &[0.0, 1e-4, 1e-2];
+/// The largest condition of RᵀΣ⁻¹R. Whitening spreads the eigenvalues, so it is above the limit for
+/// a probe. The error keeps about three digits there, and none at a hundred times as much.
+const CONDITION: f64 = 1e14;
 
 /// One probe of a set.
 #[derive(Clone, Copy)]
@@ -50,9 +56,9 @@ pub(super) fn error(probe: Probe<'_>, objective: &Objective, noise: &[f64]) -> O
     if noise[0] == 0.0 {
         return Some((0.0, true));
     }
-    let ((inverse, exact), no_floor) = with_floor(noise, |noise| {
+    let ((inverse, exact), no_floor) = with_floor(objective, noise, |noise| {
         let (gram, exact) = lattice::gram(probe, objective.length, noise)?;
-        Some((invert(gram)?, exact))
+        Some((inverse_within(&gram, CONDITION)?, exact))
     })?;
     Some((objective.weighting.trace(&inverse), exact && no_floor))
 }
@@ -62,27 +68,24 @@ pub(super) fn error(probe: Probe<'_>, objective: &Objective, noise: &[f64]) -> O
 pub(super) fn tangent(probe: Probe<'_>, objective: &Objective, noise: &[f64]) -> Option<Curve> {
     let mut samples = Vec::with_capacity(probe.samples);
     probe.probes.stream(probe.index, &mut |piece| samples.extend_from_slice(piece));
-    let (traces, _) = with_floor(noise, |noise| {
+    let (traces, _) = with_floor(objective, noise, |noise| {
         let whitened = Whitened::new(&samples, objective.length, noise)?;
-        let gain = invert(whitened.gram())?;
+        let gain = inverse_within(&whitened.gram(), CONDITION)?;
         Some(whitened.traces(&gain, &objective.weighting, noise.len()))
     })?;
     Some(Curve { traces, bias: 0.0 })
 }
 
 /// The result for the lowest floor that gives one, and whether that floor is zero.
-fn with_floor<T>(noise: &[f64], attempt: impl Fn(&[f64]) -> Option<T>) -> Option<(T, bool)> {
+fn with_floor<T>(
+    objective: &Objective,
+    noise: &[f64],
+    attempt: impl Fn(&[f64]) -> Option<T>,
+) -> Option<(T, bool)> {
     let mut raised = noise.to_vec();
-    FLOORS.iter().find_map(|floor| {
+    let floors = if objective.length > 8 * noise.len() { COARSE_FLOORS } else { FLOORS };
+    floors.iter().find_map(|floor| {
         raised[0] = noise[0] * (1.0 + floor);
         Some((attempt(&raised)?, *floor == 0.0))
     })
-}
-
-/// Whitening spreads the eigenvalues, so this allows a worse condition than a probe may have.
-fn invert(gram: Matrix) -> Option<Matrix> {
-    let largest = gram.diagonal().max();
-    Cholesky::new(gram)
-        .map(Cholesky::inverse)
-        .filter(|inverse| largest * inverse.diagonal().max() < 1e13)
 }

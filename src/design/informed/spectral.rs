@@ -80,7 +80,7 @@ impl Periodogram {
 
     /// The spectral form of [`super::tangent`].
     pub(in crate::design) fn tangent(&self, objective: &Objective, noise: &[f64]) -> Option<Curve> {
-        let (traces, _) = with_floor(noise, |noise| {
+        let (traces, _) = with_floor(objective, noise, |noise| {
             let powers = positive_spectrum(&self.fourier, noise)?;
             let ratios = || self.energies.iter().zip(&powers).map(|(energy, power)| energy / power);
             let column = self.fourier.even_inverse(ratios(), objective.length);
@@ -109,7 +109,7 @@ pub(in crate::design) fn white_probe_error(objective: &Objective, noise: &[f64])
     }
     let fourier =
         Fourier::new((32 * objective.length.max(noise.len())).next_power_of_two().max(1 << 14));
-    let (sums, _) = with_floor(noise, |noise| {
+    let (sums, _) = with_floor(objective, noise, |noise| {
         let powers = positive_spectrum(&fourier, noise)?;
         inverse_diagonal_sums(
             &fourier.even_inverse(powers.iter().map(|power| 1.0 / power), objective.length),
