@@ -29,8 +29,9 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    /// The default `white_fraction`.
-    pub const WHITE_FRACTION: f64 = 0.25;
+    /// The default `white_fraction`. With this much, a probe that jumped between two bands gained
+    /// nothing on white noise against minimax tuning: see `docs/tuner.md`.
+    pub const WHITE_FRACTION: f64 = 0.5;
 
     /// Noise of this power, for all of the past.
     pub fn new(noise_variance: f64) -> Self {
