@@ -3,6 +3,7 @@
 mod args;
 mod chart;
 mod console;
+mod demo;
 mod design;
 mod dp;
 mod evaluate;
@@ -30,6 +31,7 @@ A SIGNAL is a file (WAV, AIFF, FLAC, NumPy, JSON or text), - for standard input,
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Arguments),
     Design(design::Arguments),
     Evaluate(evaluate::Arguments),
     Identify(identify::Arguments),
@@ -45,6 +47,7 @@ fn grammar() -> clap::Command {
 fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
     let outcome = match cli.command {
+        Command::Demo(arguments) => demo::run(&arguments),
         Command::Design(arguments) => design::run(&arguments),
         Command::Evaluate(arguments) => evaluate::run(&arguments),
         Command::Identify(arguments) => identify::run(&arguments),

@@ -22,6 +22,10 @@ pub fn print(text: impl Display) -> Result<()> {
     writeln!(output, "{text}").and_then(|()| output.flush()).context("cannot write the results")
 }
 
+pub fn note(text: impl Display) {
+    remark("note", text);
+}
+
 pub fn warn(text: impl Display) {
     remark("warning", text);
 }

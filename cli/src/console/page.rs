@@ -23,6 +23,11 @@ impl Page {
         self.blocks.push(wrap(text.as_ref(), "  "));
     }
 
+    /// Adds text that must not be wrapped.
+    pub fn verbatim(&mut self, text: String) {
+        self.blocks.push(text);
+    }
+
     pub fn table(&mut self, table: &Table) {
         self.blocks.push(table.to_string());
     }

@@ -1,0 +1,75 @@
+//! The microphone and the loudspeaker.
+
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow, ensure};
+use gst::prelude::*;
+
+use crate::console;
+use crate::demo::pipeline::Description;
+use crate::demo::scene::{RATE, Recorded};
+
+/// The seconds of sound for which the noise is designed.
+const SAMPLE_SECONDS: u32 = 2;
+
+/// The words for the microphone, as one channel of doubles.
+pub fn microphone() -> String {
+    format!(
+        "autoaudiosrc ! audioconvert ! audioresample ! audio/x-raw,format={FORMAT},rate={RATE},channels=1"
+    )
+}
+
+pub const SPEAKER: &str = "audioconvert ! audioresample ! autoaudiosink";
+pub const FORMAT: &str = if cfg!(target_endian = "little") { "F64LE" } else { "F64BE" };
+
+/// With no device, GStreamer's automatic elements carry on with a fake one.
+fn require(factory: &str, device: &str, flag: &str) -> Result<()> {
+    let element = gst::ElementFactory::make(factory).build()?;
+    let is_ready = element.set_state(gst::State::Ready).is_ok();
+    let chosen = element.downcast_ref::<gst::Bin>().map(gst::Bin::children).unwrap_or_default();
+    let is_real = chosen.first().is_some_and(|child| !child.name().starts_with("fake"));
+    element.set_state(gst::State::Null)?;
+    ensure!(
+        is_ready && is_real,
+        "there is no {device} that GStreamer can open: connect one, install GStreamer's plugin \
+         for your sound system (such as gstreamer1.0-alsa), or leave out {flag}"
+    );
+    Ok(())
+}
+
+pub fn require_speaker() -> Result<()> {
+    require("autoaudiosink", "sound output", "--play")
+}
+
+/// Records a sample of what the adversary is going to play.
+pub fn listen(will_play: bool) -> Result<Recorded> {
+    require("autoaudiosrc", "microphone", "--microphone")?;
+    if will_play {
+        console::warn("the loudspeaker may feed back into the microphone: use headphones");
+    }
+    console::note(format!(
+        "speak now: the noise is designed for the next {SAMPLE_SECONDS} seconds"
+    ));
+    let pipeline =
+        Description::default().line(&microphone()).words("! appsink name=ear").build()?;
+    let ear: gst_app::AppSink =
+        pipeline.element("ear").downcast().map_err(|_| anyhow!("not an appsink"))?;
+    pipeline.play()?;
+
+    let deadline = Instant::now() + Duration::from_secs(5 * u64::from(SAMPLE_SECONDS));
+    let mut samples = Vec::new();
+    while samples.len() < (SAMPLE_SECONDS * RATE) as usize {
+        pipeline.check()?;
+        ensure!(
+            Instant::now() < deadline,
+            "the microphone sends no sound: check that it is connected"
+        );
+        let sample = ear.try_pull_sample(gst::ClockTime::from_mseconds(100));
+        if let Some(buffer) = sample.as_ref().and_then(|sample| sample.buffer()) {
+            let bytes = buffer.map_readable()?;
+            samples.extend(bytes.as_chunks().0.iter().map(|&word| f64::from_ne_bytes(word)));
+        }
+    }
+    ensure!(samples.iter().any(|&sample| sample != 0.0), "the microphone is silent: unmute it");
+    Ok(Recorded { name: "the microphone".into(), samples, rate: Some(RATE) })
+}

@@ -1,0 +1,139 @@
+//! The presenter's choices, and the attack that they make.
+
+use std::collections::HashMap;
+
+use anyhow::Result;
+use firveil::design::Design;
+use firveil::dsp::PowerSpectrum;
+
+use super::attack::{Attack, Wiring};
+use crate::console::number::times;
+use crate::demo::scene::{Noise, Scene};
+
+/// One press of a key changes the noise or the volume by this much, in dB.
+const STEP: f64 = 5.0;
+/// How many presses it follows, each way.
+const STEPS: i32 = 6;
+/// The volume at the start, in steps from full.
+const QUIET: i32 = -4;
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    Noise(i32),
+    Volume(i32),
+    SwitchDesign,
+    SwitchAdversary,
+    Restart,
+}
+
+pub struct Show {
+    pub scene: Scene,
+    pub probe_spectrum: PowerSpectrum,
+    pub wiring: Wiring,
+    /// The kinds of noise in the three lanes, and their designs.
+    pub noises: [Noise; 3],
+    pub designs: [Design; 3],
+    pub attack: Attack,
+    /// The noise's level and the volume, in steps.
+    level: i32,
+    volume: i32,
+    known: HashMap<(Noise, i32), Design>,
+}
+
+fn power(steps: i32) -> f64 {
+    10_f64.powf(STEP * f64::from(steps) / 10.0)
+}
+
+impl Show {
+    pub fn start(scene: Scene, microphone: bool, play: bool) -> Result<Self> {
+        let noises = [Noise::None, Noise::White, Noise::Paper];
+        let designs =
+            [scene.design(noises[0])?, scene.design(noises[1])?, scene.design(noises[2])?];
+        let volume = play.then(|| power(QUIET).sqrt());
+        let wiring = Wiring { microphone, volume, is_informed: false };
+        Ok(Self {
+            attack: Attack::start(&scene, &designs, wiring)?,
+            probe_spectrum: PowerSpectrum::of_signals([&scene.probe]),
+            known: noises.map(|noise| (noise, 0)).into_iter().zip(designs.clone()).collect(),
+            level: 0,
+            volume: QUIET,
+            scene,
+            wiring,
+            noises,
+            designs,
+        })
+    }
+
+    /// All but the volume start the attack again: its past would belong to other noise.
+    pub fn act(&mut self, action: Action) -> Result<()> {
+        match action {
+            Action::Volume(steps) => {
+                self.volume = (self.volume + steps).clamp(-2 * STEPS, 0);
+                self.wiring.volume = self.wiring.volume.map(|_| power(self.volume).sqrt());
+                self.wiring.volume.inspect(|&volume| self.attack.set_volume(volume));
+                return Ok(());
+            }
+            Action::Noise(steps) => {
+                let level = (self.level + steps).clamp(-STEPS, STEPS);
+                self.scene.noise_power *= power(level - self.level);
+                self.level = level;
+            }
+            Action::SwitchDesign if self.noises[2] == Noise::Paper => {
+                self.noises[2] = Noise::Minimax
+            }
+            Action::SwitchDesign => self.noises[2] = Noise::Paper,
+            Action::SwitchAdversary => self.wiring.is_informed ^= true,
+            Action::Restart => {}
+        }
+        for (&noise, design) in self.noises.iter().zip(&mut self.designs) {
+            let key = (noise, self.level);
+            *design = self.known.remove(&key).map_or_else(|| self.scene.design(noise), Ok)?;
+            self.known.insert(key, design.clone());
+        }
+        // A sound device may not open twice.
+        self.attack.stop();
+        self.attack = Attack::start(&self.scene, &self.designs, self.wiring)?;
+        Ok(())
+    }
+
+    /// A lane's expected error after some seconds, since it falls as 1/N.
+    pub fn predicted(&self, lane: usize, seconds: f64) -> f64 {
+        let design = &self.designs[lane];
+        let error = design.trace_p_informed.filter(|_| self.wiring.is_informed);
+        let samples = seconds * f64::from(self.attack.rate);
+        error.unwrap_or(design.trace_p) * self.scene.probe.len() as f64 / samples
+    }
+
+    /// The seconds that the attack has lasted.
+    pub fn seconds(&self) -> f64 {
+        self.attack
+            .lanes
+            .iter()
+            .filter_map(|lane| lane.course.last())
+            .fold(0.0, |most, last| last.0.max(most))
+    }
+
+    pub fn adversary(&self) -> &'static str {
+        if self.wiring.is_informed { "informed" } else { "unaware" }
+    }
+
+    /// The design's expected error over that of white noise.
+    pub fn advantage(&self) -> f64 {
+        self.predicted(2, 1.0) / self.predicted(1, 1.0)
+    }
+
+    /// What the figures mean, and what to try next.
+    pub fn verdict(&self) -> [String; 2] {
+        let ratio = times(self.advantage());
+        let result = match self.advantage() {
+            ..1.0 => format!("Broken: the attack needs only {ratio} as long as under white noise."),
+            _ => format!("The attack needs {ratio} as long as under white noise of equal power."),
+        };
+        let next = match (self.wiring.is_informed, self.noises[2]) {
+            (false, _) => "Press a, and the adversary learns the noise's colour and whitens it.",
+            (true, Noise::Paper) => "Press d for the minimax design, which expects this adversary.",
+            (true, _) => "No filter of this length and power does better. Noise only buys time.",
+        };
+        [result, next.into()]
+    }
+}

@@ -1,0 +1,75 @@
+//! Taking the terminal, reading keys, and giving it back.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use ratatui::DefaultTerminal;
+use ratatui::crossterm::event::{self, KeyCode, KeyEvent, KeyModifiers};
+
+use super::dashboard;
+use super::show::{Action, Show};
+
+const FRAME: Duration = Duration::from_millis(100);
+
+pub fn run(mut show: Show, seconds: Option<u32>) -> Result<()> {
+    // A signal must not end the process while the terminal is raw. ratatui sees to a panic.
+    let is_signalled = Arc::new(AtomicBool::new(false));
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, is_signalled.clone())?;
+    for &signal in signal_hook::consts::TERM_SIGNALS {
+        signal_hook::flag::register(signal, is_signalled.clone())?;
+    }
+    let end = seconds.map(|seconds| Instant::now() + Duration::from_secs(seconds.into()));
+    let is_over =
+        || is_signalled.load(Ordering::Relaxed) || end.is_some_and(|end| Instant::now() >= end);
+
+    let terminal = ratatui::try_init().context("the terminal cannot be used");
+    let presented = terminal.and_then(|mut terminal| present(&mut terminal, &mut show, is_over));
+    let restored = ratatui::try_restore().context("the terminal cannot be restored: run `reset`");
+    presented.and(restored)
+}
+
+fn present(
+    terminal: &mut DefaultTerminal,
+    show: &mut Show,
+    is_over: impl Fn() -> bool,
+) -> Result<()> {
+    while !is_over() {
+        show.attack.poll()?;
+        terminal.draw(|frame| dashboard::draw(frame, show, false))?;
+        if !event::poll(FRAME)? {
+            continue;
+        }
+        let Some(key) = event::read()?.as_key_press_event() else { continue };
+        if is_quit(key) {
+            break;
+        }
+        if let Some(action) = action(key) {
+            terminal.draw(|frame| dashboard::draw(frame, show, true))?;
+            show.act(action)?;
+        }
+    }
+    Ok(())
+}
+
+fn is_quit(key: KeyEvent) -> bool {
+    match key.code {
+        KeyCode::Char('c' | 'd') => key.modifiers.contains(KeyModifiers::CONTROL),
+        code => matches!(code, KeyCode::Char('q' | 'Q') | KeyCode::Esc),
+    }
+}
+
+fn action(key: KeyEvent) -> Option<Action> {
+    Some(match key.code {
+        KeyCode::Char('+' | '=') | KeyCode::Up => Action::Noise(1),
+        KeyCode::Char('-' | '_') | KeyCode::Down => Action::Noise(-1),
+        KeyCode::Char(']') | KeyCode::Right => Action::Volume(1),
+        KeyCode::Char('[') | KeyCode::Left => Action::Volume(-1),
+        KeyCode::Char('d' | 'D') => Action::SwitchDesign,
+        KeyCode::Char('a' | 'A') => Action::SwitchAdversary,
+        KeyCode::Char('r' | 'R') => Action::Restart,
+        _ => return None,
+    })
+}

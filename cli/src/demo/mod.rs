@@ -1,0 +1,51 @@
+//! `firveil demo`: the whole loop in real pipelines, with the plugin linked in.
+
+mod adversaries;
+mod comparison;
+mod live;
+mod pipeline;
+mod plot;
+mod scene;
+mod trial;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+
+use self::scene::SceneArguments;
+use crate::args::Outputs;
+
+/// Attack a plant through GStreamer, with and without noise
+#[derive(Args)]
+#[command(after_help = "With no arguments it runs the paper's first example. Examples:\n  \
+    firveil demo --plant secret.wav --probe speech.wav\n  \
+    firveil demo --live")]
+pub struct Arguments {
+    #[command(flatten)]
+    scene: SceneArguments,
+    /// Measure each kind of noise against each kind of adversary
+    #[arg(long, conflicts_with_all = ["live", "plot"])]
+    adversaries: bool,
+    /// Draw the spectra, and the measured errors as they settle, as SVG
+    #[arg(long, value_name = "FILE", conflicts_with = "live")]
+    plot: Option<PathBuf>,
+    /// Print one JSON object instead of a summary
+    #[arg(long, conflicts_with = "live")]
+    json: bool,
+    #[command(flatten)]
+    live: live::Arguments,
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let outputs = Outputs::new(None, arguments.plot.as_deref(), arguments.scene.inputs())?;
+    gst::init().context("GStreamer does not start")?;
+    gstfirveil::plugin_register_static().context("firveil's elements cannot be registered")?;
+    if arguments.live.live {
+        live::run(&arguments.live, &arguments.scene)
+    } else if arguments.adversaries {
+        adversaries::run(&arguments.scene, arguments.json)
+    } else {
+        comparison::run(&arguments.scene, &outputs, arguments.json)
+    }
+}
