@@ -1,17 +1,16 @@
 //! Streaming convolution with no added latency.
 
-use pulp::{Arch, Simd, WithSimd};
+use pulp::Arch;
 
-use super::direct::{self, SLACK};
-use super::partitioned::{self, HEAD, Partitioned};
+use super::direct::Direct;
+use super::partitioned::{self, HEAD, Stage};
+use super::planes::{self, PLANE};
 use super::sample::{Aligned, Sample, normal_or_zero, zeros};
 use crate::error::require;
 use crate::{Result, Taps};
 
 /// Up to this many taps, direct convolution alone is the fastest.
-const DIRECT_LIMIT: usize = 128;
-/// Frames that are worked on at a time, few enough to stay in the first-level cache.
-const CHUNK: usize = 1024;
+const DIRECT_LIMIT: usize = 144;
 
 /// An FIR filter for interleaved streams.
 ///
@@ -29,18 +28,21 @@ const CHUNK: usize = 1024;
 /// ```
 pub struct Convolver<T> {
     arch: Arch,
-    channels: Vec<Channel<T>>,
-    /// The latest input of the channel in hand, after [`DIRECT_LIMIT`] samples of its past.
-    line: Aligned<T>,
-    output: Aligned<T>,
-    scratch: Aligned<T>,
+    channels: usize,
+    /// Frames that are worked on at a time.
+    chunk: usize,
+    head: Direct<T>,
+    tail: Option<Tail<T>>,
 }
 
-struct Channel<T> {
-    head: Vec<T>,
-    /// The input that the head still reaches, padded to whole vectors.
-    past: Vec<T>,
-    tail: Option<Partitioned<T>>,
+/// The taps from lag [`HEAD`] on, which work on one channel at a time.
+struct Tail<T> {
+    /// The stages of each channel.
+    stages: Vec<Vec<Stage<T>>>,
+    /// A plane of input, and one of output, for each channel.
+    input: Aligned<T>,
+    output: Aligned<T>,
+    scratch: Aligned<T>,
 }
 
 impl<T: Sample> Convolver<T> {
@@ -51,35 +53,22 @@ impl<T: Sample> Convolver<T> {
 
     fn on(arch: Arch, taps: &Taps, channels: usize) -> Result<Self> {
         taps.check_channels(channels)?;
-        let mut filters = Vec::new();
-        for taps in taps.channels() {
-            let narrow: Vec<T> = taps.iter().map(|&tap| T::narrow(tap)).collect();
-            require!(
-                narrow.iter().all(|tap| tap.is_finite()),
-                "a tap is too large for 32-bit samples: scale the taps down, or use 64-bit samples"
-            );
-            let taps: Vec<T> = narrow.into_iter().map(normal_or_zero).collect();
-            filters.push(if taps.len() <= DIRECT_LIMIT {
-                (taps, None)
-            } else {
-                (taps[..HEAD].to_vec(), Some(partitioned::plan(arch, &taps)))
-            });
-        }
-        let channels: Vec<_> = (filters.iter().cycle().take(channels))
-            .map(|(head, tail)| Channel {
-                head: head.clone(),
-                past: vec![T::zero(); head.len().next_multiple_of(SLACK)],
-                tail: tail.clone().map(Partitioned::new),
-            })
-            .collect();
-        let scratch = zeros(channels[0].tail.as_ref().map_or(0, Partitioned::scratch_length));
-        Ok(Self {
-            arch,
-            channels,
-            line: zeros(DIRECT_LIMIT + CHUNK + SLACK),
-            output: zeros(CHUNK),
-            scratch,
-        })
+        require!(
+            taps.channels().iter().flatten().all(|&tap| T::narrow(tap).is_finite()),
+            "a tap is too large for 32-bit samples: scale the taps down, or use 64-bit samples"
+        );
+        let narrow =
+            |taps: &Vec<f64>| taps.iter().map(|&tap| normal_or_zero(T::narrow(tap))).collect();
+        let filters: Vec<Vec<T>> = taps.channels().iter().map(narrow).collect();
+        let (length, chunk, tail) = if taps.length() <= DIRECT_LIMIT {
+            (taps.length(), (PLANE / channels).next_multiple_of(128), None)
+        } else {
+            (HEAD, PLANE, Some(Tail::new(arch, &filters, channels)))
+        };
+        let heads: Vec<_> =
+            filters.iter().cycle().take(channels).map(|taps| &taps[..length]).collect();
+        let head = Direct::new(arch, &heads, chunk);
+        Ok(Self { arch, channels, chunk, head, tail })
     }
 
     /// Filters whole frames in place.
@@ -87,72 +76,51 @@ impl<T: Sample> Convolver<T> {
     /// # Panics
     /// If the length is not a multiple of the number of channels.
     pub fn process(&mut self, samples: &mut [T]) {
-        assert!(samples.len().is_multiple_of(self.channels.len()), "samples must be whole frames");
-        self.arch.dispatch(Process { convolver: self, samples });
+        assert!(samples.len().is_multiple_of(self.channels), "samples must be whole frames");
+        for chunk in samples.chunks_mut(self.chunk * self.channels) {
+            self.head.process(self.arch, chunk);
+            if let Some(tail) = &mut self.tail {
+                tail.add(self.arch, self.head.latest_input(), chunk);
+            }
+        }
     }
 
     /// Forgets all input, as if new.
     pub fn reset(&mut self) {
-        for channel in &mut self.channels {
-            channel.past.fill(T::zero());
-            if let Some(tail) = &mut channel.tail {
-                tail.reset();
+        self.head.reset();
+        if let Some(tail) = &mut self.tail {
+            tail.stages.iter_mut().flatten().for_each(Stage::reset);
+        }
+    }
+}
+
+impl<T: Sample> Tail<T> {
+    fn new(arch: Arch, filters: &[Vec<T>], channels: usize) -> Self {
+        let plans: Vec<_> = filters.iter().map(|taps| partitioned::plan(arch, taps)).collect();
+        let stages: Vec<Vec<_>> = (plans.iter().cycle().take(channels))
+            .map(|plan| plan.iter().cloned().map(Stage::new).collect())
+            .collect();
+        let scratch = zeros(stages[0].last().map_or(0, Stage::scratch_length));
+        Self { stages, input: zeros(PLANE * channels), output: zeros(PLANE * channels), scratch }
+    }
+
+    /// Adds what these taps give for `input` to `output`. Both are interleaved.
+    fn add(&mut self, arch: Arch, input: &[T], output: &mut [T]) {
+        if let [stages] = &mut self.stages[..] {
+            return stages
+                .iter_mut()
+                .for_each(|stage| stage.add(arch, input, output, &mut self.scratch));
+        }
+        let frames = input.len() / self.stages.len();
+        let (inputs, outputs) = (self.input.as_chunks_mut().0, self.output.as_chunks_mut().0);
+        planes::separate(input, inputs);
+        for ((stages, input), output) in self.stages.iter_mut().zip(&*inputs).zip(&mut *outputs) {
+            output[..frames].fill(T::zero());
+            for stage in stages {
+                stage.add(arch, &input[..frames], &mut output[..frames], &mut self.scratch);
             }
         }
-    }
-}
-
-struct Process<'a, T> {
-    convolver: &'a mut Convolver<T>,
-    samples: &'a mut [T],
-}
-
-impl<T: Sample> WithSimd for Process<'_, T> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Convolver { channels, line, output, scratch, .. } = self.convolver;
-        let stride = channels.len();
-        for chunk in self.samples.chunks_mut(CHUNK * stride) {
-            let frames = chunk.len() / stride;
-            for (index, channel) in channels.iter_mut().enumerate() {
-                let start = DIRECT_LIMIT - channel.past.len();
-                line[start..DIRECT_LIMIT].copy_from_slice(&channel.past);
-                gather(&chunk[index..], stride, &mut line[DIRECT_LIMIT..][..frames]);
-                channel.past.copy_from_slice(&line[start + frames..DIRECT_LIMIT + frames]);
-
-                direct::convolve(simd, &channel.head, line, DIRECT_LIMIT, output, frames);
-                if let Some(tail) = &mut channel.tail {
-                    tail.add(simd, &line[DIRECT_LIMIT..][..frames], &mut output[..frames], scratch);
-                }
-                spread(&output[..frames], stride, &mut chunk[index..]);
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn gather<T: Sample>(interleaved: &[T], stride: usize, channel: &mut [T]) {
-    if stride == 1 {
-        for (to, &from) in channel.iter_mut().zip(interleaved) {
-            *to = normal_or_zero(from);
-        }
-    } else {
-        for (to, &from) in channel.iter_mut().zip(interleaved.iter().step_by(stride)) {
-            *to = normal_or_zero(from);
-        }
-    }
-}
-
-#[inline(always)]
-fn spread<T: Sample>(channel: &[T], stride: usize, interleaved: &mut [T]) {
-    if stride == 1 {
-        interleaved.copy_from_slice(channel);
-    } else {
-        for (to, &from) in interleaved.iter_mut().step_by(stride).zip(channel) {
-            *to = from;
-        }
+        planes::add_interleaved(outputs, output);
     }
 }
 
@@ -161,27 +129,38 @@ mod tests {
     use super::*;
     use crate::dsp::sample::instruction_sets;
 
-    fn check<T: Sample>(arch: Arch, length: usize, tolerance: f64) {
-        let taps: Vec<f64> = (0..length).map(|k| ((k * k % 97) as f64 - 40.0) / 50.0).collect();
-        let input: Vec<f64> = (0..length + 700).map(|t| (t * t % 31) as f64 - 15.0).collect();
-        let mut samples: Vec<T> = input.iter().map(|&x| T::narrow(x)).collect();
-        let mut filter = Convolver::on(arch, &Taps::new(taps.clone()).unwrap(), 1).unwrap();
-        samples.chunks_mut(211).for_each(|buffer| filter.process(buffer));
-        for (t, got) in samples.iter().enumerate().step_by(7) {
-            let expected: f64 = taps.iter().zip(input[..=t].iter().rev()).map(|(h, r)| h * r).sum();
-            assert!(
-                (got.widen() - expected).abs() < tolerance,
-                "{arch:?}, {length} taps, sample {t}"
-            );
+    /// Each channel has taps and input of its own.
+    fn check<T: Sample>(arch: Arch, length: usize, channels: usize, tolerance: f64) {
+        let tap = |channel: usize, k: usize| ((k * k + 5 * channel) % 97) as f64 / 50.0 - 0.8;
+        let input = |index: usize| (index * index % 31) as f64 - 15.0;
+        let taps = (0..channels).map(|channel| (0..length).map(|k| tap(channel, k)).collect());
+        let taps = Taps::from_channels(taps.collect()).unwrap();
+        let mut filter = Convolver::on(arch, &taps, channels).unwrap();
+        let mut samples: Vec<T> =
+            (0..(length + 1500) * channels).map(|index| T::narrow(input(index))).collect();
+        let mut whole = samples.clone();
+        filter.process(&mut whole);
+        filter.reset();
+        samples.chunks_mut(211 * channels).for_each(|buffer| filter.process(buffer));
+
+        let case = format!("{arch:?}, {length} taps, {channels} channels");
+        assert!(samples == whole, "{case}");
+        for (index, got) in samples.iter().enumerate().step_by(53) {
+            let lags = 0..length.min(index / channels + 1);
+            let expected: f64 =
+                lags.map(|k| tap(index % channels, k) * input(index - k * channels)).sum();
+            assert!((got.widen() - expected).abs() < tolerance, "{case}, sample {index}");
         }
     }
 
     #[test]
     fn every_instruction_set_gives_direct_convolution() {
         for arch in instruction_sets() {
-            for length in [1, 10, 128, 129, 1025, 9000] {
-                check::<f32>(arch, length, 2e-2);
-                check::<f64>(arch, length, 1e-9);
+            for length in [1, 10, 55, DIRECT_LIMIT, DIRECT_LIMIT + 1, 1537, 9000] {
+                for channels in [1, 2, 3, 4, 6, 8, 32] {
+                    check::<f32>(arch, length, channels, 2e-2);
+                    check::<f64>(arch, length, channels, 1e-9);
+                }
             }
         }
     }

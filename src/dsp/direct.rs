@@ -1,77 +1,198 @@
 //! Convolution in the time domain, for short filters and for the start of long ones.
+//!
+//! It works on the stream as it is interleaved: a lag of one frame is a step of as many samples
+//! as there are channels, and each lane of a vector meets the taps of its own channel.
+//!
+//! A *period* is the shortest stretch of the stream that is both whole frames and whole vectors.
+//! Taps a period apart meet the same input vectors, moved along by one. Taking them together, as
+//! a *comb*, spares most of the unaligned loads, which otherwise set the pace.
 
-use bytemuck::{Zeroable, cast_slice, pod_read_unaligned};
-use pulp::Simd;
+use bytemuck::{Zeroable, bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
+use pulp::{Arch, Simd, WithSimd};
 
-use super::sample::{Sample, lanes};
+use super::sample::{Aligned, Sample, lanes, lanes_on, normal_or_zero, zeros};
 
-/// Samples that [`convolve`] may read before the oldest, and write after the newest, that it needs.
-pub(super) const SLACK: usize = 16;
+/// The numbers of taps in a comb. More than four would not fit the registers of AVX2.
+const TEETH: [usize; 3] = [4, 2, 1];
 
-/// Sets `output[t]` to `Σ taps[k]·input[start + t − k]`, for `t` below `count`.
-///
-/// Every output is summed in the same order wherever it falls in a call, so the result does not
-/// depend on how the stream is cut into buffers.
-#[inline(always)]
-pub(super) fn convolve<T: Sample, S: Simd>(
-    simd: S,
-    taps: &[T],
-    input: &[T],
+/// The first taps of every channel, and the input that they still reach.
+pub(super) struct Direct<T> {
+    /// Samples in a period.
+    period: usize,
+    /// The combs of each size, for each vector of a period.
+    combs: Vec<[Combs<T>; 3]>,
+    /// The past, then from `start` on the `latest` samples, then room to read a whole period.
+    line: Aligned<T>,
     start: usize,
-    output: &mut [T],
-    count: usize,
-) {
-    let lanes = lanes::<T, S>();
-    let output: &mut [T::Vector<S>] =
-        bytemuck::cast_slice_mut(&mut output[..count.next_multiple_of(lanes)]);
-    let mut at = start;
-    let (eights, rest) = output.as_chunks_mut::<8>();
-    for output in eights {
-        *output = vectors(simd, taps, input, at);
-        at += 8 * lanes;
+    latest: usize,
+}
+
+struct Combs<T> {
+    /// For each comb, how many samples back its last tap reaches.
+    reaches: Vec<usize>,
+    /// For each comb, a vector for each of its taps.
+    taps: Aligned<T>,
+}
+
+impl<T: Sample> Direct<T> {
+    /// `taps` has a filter for each channel. A call takes at most `frames` frames.
+    pub(super) fn new(arch: Arch, taps: &[&[T]], frames: usize) -> Self {
+        let (lanes, channels, length) = (lanes_on::<T>(arch), taps.len(), taps[0].len());
+        let spacing = (lanes >> channels.trailing_zeros()).max(1);
+        let period = spacing * channels;
+        let plan = |offset: usize| {
+            let mut next_lags: Vec<usize> = (0..spacing).collect();
+            TEETH.map(|teeth| {
+                let mut combs = Combs { reaches: Vec::new(), taps: zeros(0) };
+                for lag in &mut next_lags {
+                    while *lag + (teeth - 1) * spacing < length {
+                        combs.reaches.push((*lag + (teeth - 1) * spacing) * channels);
+                        for _ in 0..teeth {
+                            for lane in offset..offset + lanes {
+                                combs.taps.push(taps[lane % channels][*lag]);
+                            }
+                            *lag += spacing;
+                        }
+                    }
+                }
+                combs
+            })
+        };
+        let combs = (0..period).step_by(lanes).map(plan).collect();
+        let start = ((length - 1) * channels).next_multiple_of(lanes);
+        let line = zeros(start + (frames * channels).next_multiple_of(period));
+        Self { period, combs, line, start, latest: 0 }
     }
-    let (fours, rest) = rest.as_chunks_mut::<4>();
-    for output in fours {
-        *output = vectors(simd, taps, input, at);
-        at += 4 * lanes;
+
+    pub(super) fn reset(&mut self) {
+        self.line.fill(T::zero());
     }
-    for output in rest {
-        [*output] = vectors(simd, taps, input, at);
-        at += lanes;
+
+    /// Filters `samples` in place.
+    ///
+    /// Every output is summed in the same order wherever it falls in a call, so the result does
+    /// not depend on how the stream is cut into buffers.
+    pub(super) fn process(&mut self, arch: Arch, samples: &mut [T]) {
+        self.line.copy_within(self.latest..self.latest + self.start, 0);
+        self.latest = samples.len();
+        arch.dispatch(Process { direct: self, samples });
+    }
+
+    /// The input of the last call, with its bad samples as zero.
+    pub(super) fn latest_input(&self) -> &[T] {
+        &self.line[self.start..][..self.latest]
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(&self, simd: S, period: usize, output: &mut [T]) {
+        let mut done = 0;
+        while done < output.len() {
+            let (at, rest) = (self.start + done, &mut output[done..]);
+            done += if rest.len() > 7 * period {
+                self.periods::<S, 8>(simd, period, at, rest)
+            } else if rest.len() > 3 * period {
+                self.periods::<S, 4>(simd, period, at, rest)
+            } else {
+                self.periods::<S, 1>(simd, period, at, rest)
+            };
+        }
+    }
+
+    /// Writes N periods of output, or as much of them as fits, for the input from `at` on. Gives
+    /// their length.
+    #[inline(always)]
+    fn periods<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        period: usize,
+        at: usize,
+        output: &mut [T],
+    ) -> usize {
+        let lanes = lanes::<T, S>();
+        for (vector, [large, medium, small]) in self.combs[..period / lanes].iter().enumerate() {
+            let offset = vector * lanes;
+            let input = &self.line[..at + offset + (N - 1) * period + lanes];
+            let mut sums = [T::Vector::<S>::zeroed(); N];
+            large.add::<S, N, { TEETH[0] }>(simd, period, input, &mut sums);
+            medium.add::<S, N, { TEETH[1] }>(simd, period, input, &mut sums);
+            small.add::<S, N, { TEETH[2] }>(simd, period, input, &mut sums);
+            if let Some(whole) = output.get_mut(..N * period) {
+                for (index, sum) in sums.into_iter().enumerate() {
+                    let target = &mut whole[offset + index * period..][..lanes];
+                    cast_slice_mut(target).copy_from_slice(bytes_of(&sum));
+                }
+            } else {
+                store_part(cast_slice(&{ sums }), lanes, period, offset, output);
+            }
+        }
+        N * period
     }
 }
 
-/// N vectors of output, from the one at `at`.
-///
-/// Taps one vector's width apart meet the same input vectors, moved along by one. Taking them
-/// together spares most of the unaligned loads, which otherwise set the pace.
-#[inline(always)]
-fn vectors<T: Sample, S: Simd, const N: usize>(
-    simd: S,
-    taps: &[T],
-    input: &[T],
-    at: usize,
-) -> [T::Vector<S>; N] {
-    let lanes = lanes::<T, S>();
-    let mut sums = [T::Vector::<S>::zeroed(); N];
-    for phase in 0..lanes.min(taps.len()) {
-        let mut window: [T::Vector<S>; N] =
-            pod_read_unaligned(cast_slice(&input[at - phase..][..N * lanes]));
-        let mut lag = phase;
-        loop {
-            let tap = T::splat(simd, taps[lag]);
-            for (sum, &samples) in sums.iter_mut().zip(&window) {
-                *sum = T::plus_product(simd, *sum, tap, samples);
+impl<T: Sample> Combs<T> {
+    /// Adds what combs of R taps give to N vectors a period apart, of which the last stands at the
+    /// end of `input`.
+    #[inline(always)]
+    fn add<S: Simd, const N: usize, const R: usize>(
+        &self,
+        simd: S,
+        period: usize,
+        input: &[T],
+        sums: &mut [T::Vector<S>; N],
+    ) {
+        let lanes = lanes::<T, S>();
+        let first = input.len() - (N - 1) * period - lanes;
+        let combs = cast_slice::<T, T::Vector<S>>(&self.taps).as_chunks::<R>().0;
+        for (comb, reach) in combs.iter().zip(&self.reaches) {
+            let input = &input[first - reach..][..(N + R - 2) * period + lanes];
+            let mut window = *sums;
+            for (index, samples) in window.iter_mut().enumerate() {
+                *samples = load::<T, S>(input, (R - 1 + index) * period);
             }
-            lag += lanes;
-            if lag >= taps.len() {
-                break;
+            for (tooth, &taps) in comb.iter().enumerate() {
+                for (sum, &samples) in sums.iter_mut().zip(&window) {
+                    *sum = T::plus_product(simd, *sum, taps, samples);
+                }
+                for index in (1..N).rev() {
+                    window[index] = window[index - 1];
+                }
+                window[0] = load::<T, S>(input, R.saturating_sub(tooth + 2) * period);
             }
-            for index in (1..N).rev() {
-                window[index] = window[index - 1];
-            }
-            window[0] = pod_read_unaligned(cast_slice(&input[at - lag..][..lanes]));
         }
     }
-    sums
+}
+
+#[inline(always)]
+fn load<T: Sample, S: Simd>(samples: &[T], at: usize) -> T::Vector<S> {
+    pod_read_unaligned(cast_slice(&samples[at..][..lanes::<T, S>()]))
+}
+
+/// Stores vectors a period apart from `offset` on, as far as `output` goes.
+fn store_part<T: Copy>(sums: &[T], lanes: usize, period: usize, offset: usize, output: &mut [T]) {
+    for (sum, output) in sums.chunks(lanes).zip(output.chunks_mut(period)) {
+        output.iter_mut().skip(offset).zip(sum).for_each(|(output, &sum)| *output = sum);
+    }
+}
+
+struct Process<'a, T> {
+    direct: &'a mut Direct<T>,
+    samples: &'a mut [T],
+}
+
+impl<T: Sample> WithSimd for Process<'_, T> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { direct, samples } = self;
+        for (kept, &sample) in direct.line[direct.start..].iter_mut().zip(&*samples) {
+            *kept = normal_or_zero(sample);
+        }
+        if direct.period == lanes::<T, S>() {
+            // The same work, but the compiler can see that the vectors are adjacent.
+            direct.fill(simd, lanes::<T, S>(), samples);
+        } else {
+            direct.fill(simd, direct.period, samples);
+        }
+    }
 }

@@ -9,14 +9,17 @@
 use std::f64::consts::PI;
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use pulp::{Arch, Simd, WithSimd};
+use pulp::{Arch, Simd};
 
-use super::sample::{Aligned, Sample, lanes, zeros};
+use super::sample::{Aligned, Sample, lanes, lanes_on, zeros};
 
 /// One vector of complex numbers: real parts, then imaginary parts. A spectrum is a run of these.
 pub(super) type Complex<T, S> = [<T as super::sample::Real>::Vector<S>; 2];
 
-/// The shortest block: one group of four of the widest vectors.
+/// As much of a spectrum as is worked on in registers.
+pub(super) type Group<T, S> = [Complex<T, S>; 4];
+
+/// The shortest block: one [`Group`] of the widest vectors.
 pub(super) const MIN_BLOCK: usize = 64;
 
 /// The twiddle factors for blocks of one length, on one instruction set.
@@ -30,7 +33,7 @@ pub(super) struct Fft<T> {
 impl<T: Sample> Fft<T> {
     /// `block` is a power of two, [`MIN_BLOCK`] or more.
     pub(super) fn new(arch: Arch, block: usize) -> Self {
-        let lanes = arch.dispatch(Lanes::<T>(Default::default()));
+        let lanes = lanes_on::<T>(arch);
         // The angle of w, in half turns, which keeps it exact.
         let mut angles = vec![0.25; block];
         for node in 2..block {
@@ -61,71 +64,104 @@ impl<T: Sample> Fft<T> {
     /// Transforms `data` in place. Real parts hold the earlier block, imaginary parts the later.
     #[inline(always)]
     pub(super) fn forward<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
-        let mut groups = 1;
-        if data.len().ilog2() % 2 == 1 {
-            let (low, high) = data.split_at_mut(data.len() / 2);
-            let w = self.node(simd, 1);
-            for (a, b) in low.iter_mut().zip(high) {
-                [*a, *b] = split::<T, S>(simd, *a, *b, w);
-            }
-            groups = 2;
-        }
-        while 4 * groups < data.len() {
-            for (group, values) in data.chunks_exact_mut(data.len() / groups).enumerate() {
-                let w = self.family(simd, groups + group);
-                let [a, b, c, d] = quarters(values);
-                for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-                    [*a, *b, *c, *d] = split_twice::<T, S>(simd, [*a, *b, *c, *d], w);
-                }
-            }
-            groups *= 4;
-        }
-        for (group, values) in data.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-            let [mut a, mut b, mut c, mut d] =
-                split_twice::<T, S>(simd, *values, self.family(simd, groups + group));
-            let (first, second) = self.inner_twiddles::<S>(group);
-            for (&first, &second) in first.iter().zip(second) {
-                [a, b] = shuffle::<T, S, true>(a, b);
-                [c, d] = shuffle::<T, S, true>(c, d);
-                [a, b] = split::<T, S>(simd, a, b, first);
-                [c, d] = split::<T, S>(simd, c, d, second);
-            }
-            *values = [a, b, c, d];
+        self.split_into_groups(simd, data);
+        for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
+            *group = self.forward_group(simd, index, *group);
         }
     }
 
     /// Undoes [`Self::forward`], but for a factor of the block's length.
     #[inline(always)]
     pub(super) fn inverse<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
-        let mut groups = data.len() / 4;
-        for (group, values) in data.as_chunks_mut::<4>().0.iter_mut().enumerate() {
-            let [mut a, mut b, mut c, mut d] = *values;
-            let (first, second) = self.inner_twiddles::<S>(group);
-            for (&first, &second) in first.iter().zip(second).rev() {
-                [a, b] = join::<T, S>(simd, a, b, first);
-                [c, d] = join::<T, S>(simd, c, d, second);
-                [a, b] = shuffle::<T, S, false>(a, b);
-                [c, d] = shuffle::<T, S, false>(c, d);
-            }
-            *values = join_twice::<T, S>(simd, [a, b, c, d], self.family(simd, groups + group));
+        for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
+            *group = self.inverse_group(simd, index, *group);
         }
-        while groups >= 4 {
-            groups /= 4;
-            for (group, values) in data.chunks_exact_mut(data.len() / groups).enumerate() {
-                let w = self.family(simd, groups + group);
-                let [a, b, c, d] = quarters(values);
+        self.join_groups(simd, data);
+    }
+
+    /// The first part of [`Self::forward`], after which each [`Group`] goes its own way.
+    #[inline(always)]
+    pub(super) fn split_into_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
+        let (mut parts, mut length) = (1, data.len());
+        if length.ilog2() % 2 == 1 {
+            (parts, length) = (2, length / 2);
+            let (low, high) = data.split_at_mut(length);
+            let w = self.node(simd, 1);
+            for (a, b) in low.iter_mut().zip(high) {
+                [*a, *b] = split::<T, S>(simd, *a, *b, w);
+            }
+        }
+        while length > 4 {
+            for part in 0..parts {
+                let w = self.family(simd, parts + part);
+                let [a, b, c, d] = quarters(&mut data[part * length..][..length]);
+                for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+                    [*a, *b, *c, *d] = split_twice::<T, S>(simd, [*a, *b, *c, *d], w);
+                }
+            }
+            (parts, length) = (4 * parts, length / 4);
+        }
+    }
+
+    /// Undoes [`Self::split_into_groups`].
+    #[inline(always)]
+    pub(super) fn join_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
+        let (mut parts, mut length) = (data.len() / 4, 4);
+        while parts >= 4 {
+            (parts, length) = (parts / 4, 4 * length);
+            for part in 0..parts {
+                let w = self.family(simd, parts + part);
+                let [a, b, c, d] = quarters(&mut data[part * length..][..length]);
                 for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
                     [*a, *b, *c, *d] = join_twice::<T, S>(simd, [*a, *b, *c, *d], w);
                 }
             }
         }
-        if groups == 2 {
-            let (low, high) = data.split_at_mut(data.len() / 2);
+        if parts == 2 {
+            let (low, high) = data.split_at_mut(length);
             let w = self.node(simd, 1);
             for (a, b) in low.iter_mut().zip(high) {
                 [*a, *b] = join::<T, S>(simd, *a, *b, w);
             }
         }
+    }
+
+    /// The rest of [`Self::forward`], for the group with this index.
+    #[inline(always)]
+    pub(super) fn forward_group<S: Simd>(
+        &self,
+        simd: S,
+        index: usize,
+        group: Group<T, S>,
+    ) -> Group<T, S> {
+        let family = self.family(simd, self.nodes.len() / 4 + index);
+        let [mut a, mut b, mut c, mut d] = split_twice::<T, S>(simd, group, family);
+        let (first, second) = self.inner_twiddles::<S>(index);
+        for (&first, &second) in first.iter().zip(second) {
+            [a, b] = shuffle::<T, S, true>(a, b);
+            [c, d] = shuffle::<T, S, true>(c, d);
+            [a, b] = split::<T, S>(simd, a, b, first);
+            [c, d] = split::<T, S>(simd, c, d, second);
+        }
+        [a, b, c, d]
+    }
+
+    /// Undoes [`Self::forward_group`].
+    #[inline(always)]
+    pub(super) fn inverse_group<S: Simd>(
+        &self,
+        simd: S,
+        index: usize,
+        [mut a, mut b, mut c, mut d]: Group<T, S>,
+    ) -> Group<T, S> {
+        let (first, second) = self.inner_twiddles::<S>(index);
+        for (&first, &second) in first.iter().zip(second).rev() {
+            [a, b] = join::<T, S>(simd, a, b, first);
+            [c, d] = join::<T, S>(simd, c, d, second);
+            [a, b] = shuffle::<T, S, false>(a, b);
+            [c, d] = shuffle::<T, S, false>(c, d);
+        }
+        join_twice::<T, S>(simd, [a, b, c, d], self.family(simd, self.nodes.len() / 4 + index))
     }
 
     #[inline(always)]
@@ -140,21 +176,11 @@ impl<T: Sample> Fft<T> {
         [self.node(simd, node), self.node(simd, 2 * node), self.node(simd, 2 * node + 1)]
     }
 
-    /// The twiddles for the splits inside the two pairs of vectors in a group of four.
+    /// The twiddles for the splits inside the two pairs of vectors in a [`Group`].
     #[inline(always)]
     fn inner_twiddles<S: Simd>(&self, group: usize) -> (&[Complex<T, S>], &[Complex<T, S>]) {
         let splits = lanes::<T, S>().ilog2() as usize;
         cast_slice(&self.within_vectors)[2 * splits * group..][..2 * splits].split_at(splits)
-    }
-}
-
-struct Lanes<T>(std::marker::PhantomData<T>);
-
-impl<T: Sample> WithSimd for Lanes<T> {
-    type Output = usize;
-
-    fn with_simd<S: Simd>(self, _: S) -> usize {
-        lanes::<T, S>()
     }
 }
 
@@ -215,9 +241,9 @@ fn join<T: Sample, S: Simd>(
 #[inline(always)]
 fn split_twice<T: Sample, S: Simd>(
     simd: S,
-    [a, b, c, d]: [Complex<T, S>; 4],
+    [a, b, c, d]: Group<T, S>,
     [parent, left, right]: [Complex<T, S>; 3],
-) -> [Complex<T, S>; 4] {
+) -> Group<T, S> {
     let [a, c] = split::<T, S>(simd, a, c, parent);
     let [b, d] = split::<T, S>(simd, b, d, parent);
     let [a, b] = split::<T, S>(simd, a, b, left);
@@ -228,9 +254,9 @@ fn split_twice<T: Sample, S: Simd>(
 #[inline(always)]
 fn join_twice<T: Sample, S: Simd>(
     simd: S,
-    [a, b, c, d]: [Complex<T, S>; 4],
+    [a, b, c, d]: Group<T, S>,
     [parent, left, right]: [Complex<T, S>; 3],
-) -> [Complex<T, S>; 4] {
+) -> Group<T, S> {
     let [a, b] = join::<T, S>(simd, a, b, left);
     let [c, d] = join::<T, S>(simd, c, d, right);
     let [a, c] = join::<T, S>(simd, a, c, parent);

@@ -12,6 +12,7 @@ mod fft;
 mod format;
 mod noise;
 mod partitioned;
+mod planes;
 mod plant;
 mod power;
 mod resample;

@@ -2,7 +2,7 @@
 
 use aligned_vec::{AVec, ConstAlign};
 use bytemuck::Pod;
-use pulp::Simd;
+use pulp::{Arch, Simd, WithSimd};
 
 /// A type that streams are made of: `f32` or `f64`.
 pub trait Sample: Real {}
@@ -143,6 +143,21 @@ pub(crate) const fn lanes<T: Sample, S: Simd>() -> usize {
     size_of::<T::Vector<S>>() / size_of::<T>()
 }
 
+/// [`lanes`] on an instruction set that is chosen at run time.
+pub(crate) fn lanes_on<T: Sample>(arch: Arch) -> usize {
+    struct Lanes<T>(std::marker::PhantomData<T>);
+
+    impl<T: Sample> WithSimd for Lanes<T> {
+        type Output = usize;
+
+        fn with_simd<S: Simd>(self, _: S) -> usize {
+            lanes::<T, S>()
+        }
+    }
+
+    arch.dispatch(Lanes::<T>(Default::default()))
+}
+
 /// The one rule for bad samples: NaN and infinity count as zero.
 #[inline(always)]
 pub(crate) fn finite_or_zero<T: Sample>(sample: T) -> T {
@@ -160,14 +175,14 @@ pub(crate) fn normal_or_zero<T: Sample>(sample: T) -> T {
 /// Only inlined code gains, so mark the closure and what it calls `#[inline(always)]`.
 #[inline(always)]
 pub(crate) fn vectorized<R>(work: impl FnOnce() -> R) -> R {
-    pulp::Arch::new().dispatch(work)
+    Arch::new().dispatch(work)
 }
 
 /// Every instruction set that this CPU can run, so that tests reach each form of a kernel.
 #[cfg(test)]
-pub(crate) fn instruction_sets() -> Vec<pulp::Arch> {
-    let mut sets = vec![pulp::Arch::Scalar, pulp::Arch::new()];
+pub(crate) fn instruction_sets() -> Vec<Arch> {
+    let mut sets = vec![Arch::Scalar, Arch::new()];
     #[cfg(target_arch = "x86_64")]
-    sets.extend(pulp::x86::V3::try_new().map(pulp::Arch::V3));
+    sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
     sets
 }

@@ -1,0 +1,58 @@
+//! Between interleaved frames and a plane of samples for each channel.
+
+use super::sample::{Sample, vectorized};
+
+/// The frames that a plane holds: few enough to stay in the first-level cache.
+pub(super) const PLANE: usize = 1024;
+
+/// Copies each channel of `interleaved` to the start of its plane.
+pub(super) fn separate<T: Sample>(interleaved: &[T], planes: &mut [[T; PLANE]]) {
+    with_count(
+        planes.len(),
+        #[inline(always)]
+        |channels| copy(interleaved, &mut planes[..channels]),
+    );
+}
+
+/// Adds the start of each plane to its channel of `interleaved`.
+pub(super) fn add_interleaved<T: Sample>(planes: &[[T; PLANE]], interleaved: &mut [T]) {
+    with_count(
+        planes.len(),
+        #[inline(always)]
+        |channels| add(&planes[..channels], interleaved),
+    );
+}
+
+#[inline(always)]
+fn copy<T: Sample>(interleaved: &[T], planes: &mut [[T; PLANE]]) {
+    for (frame, index) in interleaved.chunks_exact(planes.len()).zip(0..PLANE) {
+        for (plane, &sample) in planes.iter_mut().zip(frame) {
+            plane[index] = sample;
+        }
+    }
+}
+
+#[inline(always)]
+fn add<T: Sample>(planes: &[[T; PLANE]], interleaved: &mut [T]) {
+    for (frame, index) in interleaved.chunks_exact_mut(planes.len()).zip(0..PLANE) {
+        for (plane, sample) in planes.iter().zip(frame) {
+            *sample = *sample + plane[index];
+        }
+    }
+}
+
+/// Runs `work(channels)`. The usual counts are passed as constants, for which the compiler turns
+/// the loops into shuffles of whole vectors.
+#[inline(always)]
+fn with_count(channels: usize, mut work: impl FnMut(usize)) {
+    vectorized(
+        #[inline(always)]
+        || match channels {
+            2 => work(2),
+            4 => work(4),
+            6 => work(6),
+            8 => work(8),
+            _ => work(channels),
+        },
+    );
+}
