@@ -126,10 +126,16 @@ impl Recorder {
             if self.delay == 0 {
                 self.push_rows(probe, response);
             } else {
-                self.delayed.extend(probe);
-                let ready = self.delayed.len().saturating_sub(self.delay);
-                let probe: Vec<f64> = self.delayed.drain(..ready).collect();
-                self.push_rows(&probe, &response[response.len() - ready..]);
+                let mut delayed = std::mem::take(&mut self.delayed);
+                delayed.extend(probe);
+                let ready = delayed.len().saturating_sub(self.delay);
+                let (older, newer) = delayed.as_slices();
+                let (first, second) =
+                    response[response.len() - ready..].split_at(ready.min(older.len()));
+                self.push_rows(&older[..first.len()], first);
+                self.push_rows(&newer[..second.len()], second);
+                delayed.drain(..ready);
+                self.delayed = delayed;
             }
         }
     }
