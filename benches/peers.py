@@ -1,0 +1,84 @@
+"""The NumPy and SciPy peers. Each prints the CPU seconds of its work, files and imports apart.
+
+Usage: peers.py noise INPUT TAPS OUTPUT
+       peers.py levinson|dense PROBE RESPONSE LENGTH OUTPUT
+
+Signals are raw 32-bit floats, taps are text, and estimates are raw 64-bit floats.
+"""
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+import scipy.linalg
+import scipy.signal
+from numpy.typing import NDArray
+
+Single = NDArray[np.float32]
+Double = NDArray[np.float64]
+
+# Samples at a time: enough to hide Python's overhead, and few enough to stay in the cache.
+BLOCK = 1 << 14
+
+
+def add_noise(samples: Single, taps: Single) -> Single:
+    """Adds filtered Gaussian noise in place, from NumPy's default generator."""
+    generator = np.random.default_rng()
+    lead = len(taps) - 1
+    white = generator.standard_normal(lead + BLOCK, dtype=np.float32)
+    for start in range(0, len(samples), BLOCK):
+        white[:lead] = white[BLOCK:]
+        generator.standard_normal(dtype=np.float32, out=white[lead:])
+        block = samples[start : start + BLOCK]
+        block += np.convolve(white, taps, "valid")[: len(block)]
+    return samples
+
+
+def levinson(probe: Double, response: Double, length: int) -> Double:
+    """Least squares as if RᵀR were Toeplitz, which is wrong by the products at the record's end."""
+    lags = slice(len(probe) - 1, len(probe) - 1 + length)
+    auto = scipy.signal.correlate(probe, probe, method="fft")[lags]
+    cross = scipy.signal.correlate(response, probe, method="fft")[lags]
+    return np.asarray(scipy.linalg.solve_toeplitz(auto, cross), dtype=np.float64)
+
+
+def dense(probe: Double, response: Double, length: int) -> Double:
+    """Exact least squares from rest, with R built a block of rows at a time."""
+    padded = np.concatenate([np.zeros(length - 1), probe])
+    regressor = np.lib.stride_tricks.sliding_window_view(padded, length)[:, ::-1]
+    gram, cross = np.zeros((length, length)), np.zeros(length)
+    for start in range(0, len(probe), BLOCK):
+        rows = np.ascontiguousarray(regressor[start : start + BLOCK])
+        gram += rows.T @ rows
+        cross += response[start : start + BLOCK] @ rows
+    return np.asarray(np.linalg.solve(gram, cross), dtype=np.float64)
+
+
+def timed(work: Callable[[], Single | Double], output: str) -> None:
+    """Prints the time that `work` takes, and writes its result."""
+    start = time.process_time()
+    result = work()
+    print(time.process_time() - start)
+    with open(output, "wb") as file:
+        file.write(result.tobytes())
+
+
+def main() -> None:
+    """Runs the peer that the arguments name."""
+    match sys.argv[1:]:
+        case ["noise", signal, filter_file, output]:
+            samples = np.fromfile(signal, dtype=np.float32)
+            taps = np.loadtxt(filter_file, dtype=np.float32)
+            timed(lambda: add_noise(samples, taps), output)
+        case ["levinson" | "dense" as method, first, second, length, output]:
+            probe = np.fromfile(first, dtype=np.float32).astype(np.float64)
+            response = np.fromfile(second, dtype=np.float32).astype(np.float64)
+            solve = levinson if method == "levinson" else dense
+            timed(lambda: solve(probe, response, int(length)), output)
+        case _:
+            sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+//! Times firveil beside its peers, and prints Markdown tables. `benches/run` sets it up.
+//!
+//! It fails if outputs disagree. A missed target is only reported, since that depends on the machine.
+
+mod design;
+mod estimator;
+mod kernels;
+mod noise;
+mod pipeline;
+mod plant;
+mod programs;
+mod race;
+mod real_time;
+mod signals;
+mod table;
+
+use anyhow::{Result, bail};
+
+use signals::Folder;
+
+type Part = fn(&Folder) -> Result<()>;
+
+const PARTS: [(&str, Part); 6] = [
+    ("plant", plant::run),
+    ("noise", noise::shaped),
+    ("estimator", estimator::run),
+    ("real-time", real_time::run),
+    ("private", noise::private),
+    ("design", design::run),
+];
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["kernels"] => kernels::run(),
+        [design::STREAMED, minutes] => design::streamed(minutes.parse()?),
+        chosen => {
+            let names = PARTS.map(|(name, _)| name);
+            if let Some(unknown) = chosen.iter().find(|name| !names.contains(name)) {
+                bail!("there is no part {unknown}: give some of {}, or kernels", names.join(", "));
+            }
+            pipeline::load_plugin()?;
+            programs::describe_machine()?;
+            let folder = Folder::new()?;
+            let wanted = |(name, _): &&(&str, Part)| chosen.is_empty() || chosen.contains(name);
+            PARTS.iter().filter(wanted).try_for_each(|(_, part)| part(&folder))
+        }
+    }
+}
