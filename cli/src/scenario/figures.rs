@@ -94,7 +94,7 @@ fn remarks(design: &Design, has_kernel: bool) -> Vec<String> {
     remark(has_kernel, "The informed and white-probe figures are without the kernel.");
     remark(
         design.informed_exact == Some(false),
-        "The informed figures are close approximations at this size.",
+        "The informed figures are approximate here, and with no sensor noise may be too high.",
     );
     remark(
         design.placement == Placement::Input,

@@ -103,7 +103,7 @@ fn errors(scenario: &Scenario, design: &Design, sweep: &[Design]) -> Chart {
     };
     let dot = |colour, error: Option<f64>, white: Option<f64>| {
         let ratio = error.zip(white).map(|(error, white)| times(error / white));
-        let label = ratio.map(|ratio| format!("This level: {ratio} white")).unwrap_or_default();
+        let label = ratio.map(|ratio| format!("Here: {ratio} white")).unwrap_or_default();
         Series::dots(colour, error.map(|error| (level(design), error))).labelled(label)
     };
     let informed = if has_kernel { "Informed, no kernel" } else { "Informed adversary" };
