@@ -7,7 +7,7 @@
 
 PACKAGES = pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev \
            gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good
-TEST_PACKAGES = python3-gi gir1.2-gstreamer-1.0
+TEST_PACKAGES = python3-gst-1.0
 
 RELEASE = $(or $(CARGO_TARGET_DIR),target)/release
 # As an absolute path, since each crate's tests run in its own folder.

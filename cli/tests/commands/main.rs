@@ -1,14 +1,18 @@
 //! The program, run as people and scripts run it.
 
 mod arguments;
+mod demo;
 mod design;
+mod docs;
 mod dp;
 mod evaluate;
 mod expected;
 mod identify;
 mod outputs;
+mod pipelines;
 mod plots;
 mod real;
+mod shell;
 mod signals;
 mod workspace;
 

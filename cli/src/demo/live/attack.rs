@@ -1,4 +1,8 @@
-//! One running pipeline, in which three adversaries each attack a copy of the plant.
+//! One running pipeline, in which adversaries each attack a copy of the plant.
+//!
+//! Three lanes keep all that they hear, under no noise, white noise and designed noise. Their
+//! estimates soon lie on top of the truth, so a fourth makes short attacks under the designed
+//! noise, whose errors can be seen. It is also the one that is played.
 
 use anyhow::{Result, anyhow};
 use firveil::design::Design;
@@ -24,6 +28,8 @@ pub struct Wiring {
     /// The volume, from 0 to 1, if the output is played.
     pub volume: Option<f64>,
     pub is_informed: bool,
+    /// The length of a short attack, in seconds.
+    pub glimpse: f64,
 }
 
 /// What one adversary has found so far.
@@ -31,8 +37,6 @@ pub struct Wiring {
 pub struct Lane {
     /// The seconds of probe that it has heard, and its mean squared error then.
     pub course: Vec<(f64, f64)>,
-    /// From the first channel.
-    pub estimate: Vec<f64>,
     errors: Vec<f64>,
 }
 
@@ -42,34 +46,37 @@ pub struct Attack {
     level: f64,
     pub rate: u32,
     pub lanes: [Lane; 3],
+    /// From the latest short attack.
+    pub estimate: Vec<f64>,
+}
+
+/// A sensor's record is played as if it were audio, or nothing would happen for minutes.
+pub fn rate(scene: &Scene) -> u32 {
+    scene.rate.filter(|&rate| rate >= 8000).unwrap_or(RATE)
 }
 
 impl Attack {
     /// `designs` are no noise, white noise and designed noise.
     pub fn start(scene: &Scene, designs: &[Design; 3], wiring: Wiring) -> Result<Self> {
-        // A sensor's record is played as if it were audio, or nothing would happen for minutes.
-        let rate = scene.rate.filter(|&rate| rate >= 8000).unwrap_or(RATE);
+        let rate = rate(scene);
         let pipeline = describe(scene, wiring).build()?;
         let set = |element: String, property: &str, taps: &[f64]| {
             pipeline
                 .element(&element)
                 .set_property(property, gst::Array::new(taps.iter().copied()));
         };
-        for (lane, design) in designs.iter().enumerate() {
+        for (lane, design) in designs.iter().chain([&designs[2]]).enumerate() {
             set(format!("plant{lane}"), "taps", &scene.plant);
             set(format!("noise{lane}"), "taps", &design.taps);
             set(format!("adversary{lane}"), "true-taps", &scene.plant);
             set(format!("adversary{lane}"), "noise-taps", &design.taps);
         }
-        if wiring.volume.is_some() {
-            set("plant3".into(), "taps", &scene.plant);
-            set("noise3".into(), "taps", &designs[2].taps);
-        }
         if !wiring.microphone {
             play_in_a_loop(&pipeline.element("probe"), scene.probe.clone(), rate)?;
         }
         let level = (scene.output_power + designs[2].output_variance).sqrt();
-        let attack = Self { pipeline, level, rate, lanes: Default::default() };
+        let attack =
+            Self { pipeline, level, rate, lanes: Default::default(), estimate: Vec::new() };
         wiring.volume.inspect(|&volume| attack.set_volume(volume));
         attack.pipeline.play()?;
         Ok(attack)
@@ -90,10 +97,14 @@ impl Attack {
     pub fn poll(&mut self) -> Result<()> {
         while let Some((name, report)) = self.pipeline.next_report(Some(gst::ClockTime::ZERO))? {
             let index = name.strip_prefix("adversary").and_then(|lane| lane.parse::<usize>().ok());
-            let Some(lane) = index.and_then(|index| self.lanes.get_mut(index)) else { continue };
+            let Some(lane) = index.and_then(|index| self.lanes.get_mut(index)) else {
+                if report.result.experiments > 0 && report.result.identifiable {
+                    self.estimate = report.result.estimate.unwrap_or_default();
+                }
+                continue;
+            };
             if report.channel == 0 {
                 lane.errors.clear();
-                lane.estimate = report.result.estimate.unwrap_or_default();
             }
             lane.errors.extend(report.result.squared_error);
             if lane.errors.len() == CHANNELS {
@@ -128,22 +139,23 @@ fn describe(scene: &Scene, wiring: Wiring) -> Description {
     ));
     let limit = if wiring.microphone { 1.0 } else { scene.input_limit() };
     let variance = format!("sensor-variance={:?}", scene.sensor_variance);
-    let device = |lane| {
-        format!(
-            "firplant name=plant{lane} input-limit={limit:?} {variance} ! privacynoise name=noise{lane}"
-        )
-    };
     let (interval, prewhiten) = (INTERVAL * 1_000_000, wiring.is_informed);
-    for lane in 0..3 {
+    let glimpse = (wiring.glimpse * f64::from(rate(scene))) as u64;
+    for (lane, (probe, window)) in
+        [("r", 0), ("r", 0), ("r", 0), ("mono", glimpse)].iter().enumerate()
+    {
         words.line(&format!(
-            "mono. ! adversary{lane}.reference r. ! {} ! adversary{lane}.response \
-             lsestimator name=adversary{lane} interval={interval} prewhiten={prewhiten} {variance}",
-            device(lane)
+            "mono. ! adversary{lane}.reference \
+             {probe}. ! firplant name=plant{lane} input-limit={limit:?} {variance} ! \
+             privacynoise name=noise{lane} ! tee name=y{lane} ! adversary{lane}.response \
+             lsestimator name=adversary{lane} window={window} prewhiten={prewhiten} \
+             interval={interval} {variance}"
         ));
     }
     if wiring.volume.is_some() {
-        words.line(&format!("mono. ! {} ! firplant name=amplifier !", device(3)));
-        words.words("queue leaky=downstream !").words(devices::SPEAKER);
+        words
+            .line("y3. ! firplant name=amplifier ! queue leaky=downstream !")
+            .words(devices::SPEAKER);
     }
     words
 }

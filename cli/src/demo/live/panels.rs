@@ -12,7 +12,7 @@ use super::show::Show;
 use crate::console::number::significant;
 
 /// Of no noise, white noise and designed noise.
-pub const COLOURS: [Color; 3] = [Color::Blue, Color::Green, Color::Magenta];
+pub const COLOURS: [Color; 3] = [Color::Cyan, Color::Green, Color::Magenta];
 /// Of the probe and the true plant.
 const GIVEN: Color = Color::Yellow;
 /// The left edge of the time axis, in seconds.
@@ -78,17 +78,23 @@ pub fn response(frame: &mut Frame, area: Rect, show: &Show) {
     let plant = &show.scene.plant;
     let (least, most) =
         plant.iter().fold((0.0, 0.0), |(low, high), tap| (tap.min(low), tap.max(high)));
-    let [low, high] = [least - 0.2 * (most - least), most + 0.2 * (most - least)];
+    let [low, high] = [least - 0.4 * (most - least), most + 0.4 * (most - least)];
     let trace = |taps: &[f64], colour| {
         let points = taps.iter().enumerate().map(|(lag, tap)| (lag as f64, tap.clamp(low, high)));
         Trace(points.collect(), colour, GraphType::Line)
     };
-    let traces = [trace(plant, GIVEN), trace(&show.attack.lanes[2].estimate, COLOURS[2])];
+    let traces = [trace(&show.attack.estimate, COLOURS[2]), trace(plant, GIVEN)];
     let axes = [
         axis([0.0, (plant.len() - 1).max(1) as f64], 2, |lag| format!("tap {lag}")),
-        axis([low, high], 2, |gain| significant(gain, 2)),
+        axis([low, high], labels(area), |gain| significant(gain, 2)),
     ];
-    plot(frame, area, title("Plant", &[("true", GIVEN), ("estimate", COLOURS[2])]), axes, &traces);
+    let estimate = format!("estimate in {} s", show.wiring.glimpse);
+    plot(frame, area, title("Plant", &[("true", GIVEN), (&estimate, COLOURS[2])]), axes, &traces);
+}
+
+/// The labels that fit along the side of a chart.
+fn labels(area: Rect) -> usize {
+    if area.height < 16 { 2 } else { 3 }
 }
 
 pub fn spectra(frame: &mut Frame, area: Rect, show: &Show) {
@@ -119,7 +125,7 @@ pub fn spectra(frame: &mut Frame, area: Rect, show: &Show) {
     });
     let axes = [
         axis([0.0, kilohertz / 2.0], 2, |frequency| format!("{frequency:.0} kHz")),
-        axis([low, high], 2, |level| format!("{:.0} dB", level + 0.0)),
+        axis([low, high], labels(area), |level| format!("{:.0} dB", level + 0.0)),
     ];
     let legend = [("probe", GIVEN), ("white", COLOURS[1]), ("design", COLOURS[2])];
     plot(frame, area, title("Spectra", &legend), axes, &traces);

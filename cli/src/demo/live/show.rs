@@ -3,10 +3,11 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
+use firveil::Taps;
 use firveil::design::Design;
 use firveil::dsp::PowerSpectrum;
 
-use super::attack::{Attack, Wiring};
+use super::attack::{self, Attack, Wiring};
 use crate::console::number::times;
 use crate::demo::scene::{Noise, Scene};
 
@@ -50,7 +51,11 @@ impl Show {
         let designs =
             [scene.design(noises[0])?, scene.design(noises[1])?, scene.design(noises[2])?];
         let volume = play.then(|| power(QUIET).sqrt());
-        let wiring = Wiring { microphone, volume, is_informed: false };
+        // In this time, white noise leaves an error of about a tenth of the plant's energy.
+        let energy = Taps::new(scene.plant.clone())?.energy();
+        let probe_seconds = scene.probe.len() as f64 / f64::from(attack::rate(&scene));
+        let tenths = (100.0 * probe_seconds * designs[1].trace_p / energy).round().clamp(2.0, 20.0);
+        let wiring = Wiring { microphone, volume, is_informed: false, glimpse: tenths / 10.0 };
         Ok(Self {
             attack: Attack::start(&scene, &designs, wiring)?,
             probe_spectrum: PowerSpectrum::of_signals([&scene.probe]),
