@@ -4,7 +4,7 @@ use pulp::Arch;
 
 use super::direct::Direct;
 use super::partitioned::{self, HEAD, Stage};
-use super::planes::{self, PLANE};
+use super::planes::{self, PLANE, Plane};
 use super::sample::{Aligned, Sample, normal_or_zero, zeros};
 use crate::error::require;
 use crate::{Result, Taps};
@@ -39,9 +39,10 @@ pub struct Convolver<T> {
 struct Tail<T> {
     /// The stages of each channel.
     stages: Vec<Vec<Stage<T>>>,
-    /// A plane of input, and one of output, for each channel.
-    input: Aligned<T>,
-    output: Aligned<T>,
+    /// A plane for each channel, which holds its input and then its output.
+    planes: Aligned<T>,
+    /// The output of the channel in hand.
+    sum: Aligned<T>,
     scratch: Aligned<T>,
 }
 
@@ -101,7 +102,12 @@ impl<T: Sample> Tail<T> {
             .map(|plan| plan.iter().cloned().map(Stage::new).collect())
             .collect();
         let scratch = zeros(stages[0].last().map_or(0, Stage::scratch_length));
-        Self { stages, input: zeros(PLANE * channels), output: zeros(PLANE * channels), scratch }
+        Self {
+            stages,
+            planes: zeros(channels * size_of::<Plane<u8>>()),
+            sum: zeros(PLANE),
+            scratch,
+        }
     }
 
     /// Adds what these taps give for `input` to `output`. Both are interleaved.
@@ -112,15 +118,16 @@ impl<T: Sample> Tail<T> {
                 .for_each(|stage| stage.add(arch, input, output, &mut self.scratch));
         }
         let frames = input.len() / self.stages.len();
-        let (inputs, outputs) = (self.input.as_chunks_mut().0, self.output.as_chunks_mut().0);
-        planes::separate(input, inputs);
-        for ((stages, input), output) in self.stages.iter_mut().zip(&*inputs).zip(&mut *outputs) {
-            output[..frames].fill(T::zero());
+        let (planes, sum) = (self.planes.as_chunks_mut().0, &mut self.sum[..frames]);
+        planes::separate(input, planes);
+        for (stages, plane) in self.stages.iter_mut().zip(&mut *planes) {
+            sum.fill(T::zero());
             for stage in stages {
-                stage.add(arch, &input[..frames], &mut output[..frames], &mut self.scratch);
+                stage.add(arch, &plane[..frames], sum, &mut self.scratch);
             }
+            plane[..frames].copy_from_slice(sum);
         }
-        planes::add_interleaved(outputs, output);
+        planes::add_interleaved(planes, output);
     }
 }
 

@@ -5,8 +5,11 @@ use super::sample::{Sample, vectorized};
 /// The frames that a plane holds: few enough to stay in the first-level cache.
 pub(super) const PLANE: usize = 1024;
 
+/// The padding keeps planes from falling on the same sets of the cache.
+pub(super) type Plane<T> = [T; PLANE + 16];
+
 /// Copies each channel of `interleaved` to the start of its plane.
-pub(super) fn separate<T: Sample>(interleaved: &[T], planes: &mut [[T; PLANE]]) {
+pub(super) fn separate<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
     with_count(
         planes.len(),
         #[inline(always)]
@@ -15,7 +18,7 @@ pub(super) fn separate<T: Sample>(interleaved: &[T], planes: &mut [[T; PLANE]]) 
 }
 
 /// Adds the start of each plane to its channel of `interleaved`.
-pub(super) fn add_interleaved<T: Sample>(planes: &[[T; PLANE]], interleaved: &mut [T]) {
+pub(super) fn add_interleaved<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
     with_count(
         planes.len(),
         #[inline(always)]
@@ -24,7 +27,7 @@ pub(super) fn add_interleaved<T: Sample>(planes: &[[T; PLANE]], interleaved: &mu
 }
 
 #[inline(always)]
-fn copy<T: Sample>(interleaved: &[T], planes: &mut [[T; PLANE]]) {
+fn copy<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
     for (frame, index) in interleaved.chunks_exact(planes.len()).zip(0..PLANE) {
         for (plane, &sample) in planes.iter_mut().zip(frame) {
             plane[index] = sample;
@@ -33,7 +36,7 @@ fn copy<T: Sample>(interleaved: &[T], planes: &mut [[T; PLANE]]) {
 }
 
 #[inline(always)]
-fn add<T: Sample>(planes: &[[T; PLANE]], interleaved: &mut [T]) {
+fn add<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
     for (frame, index) in interleaved.chunks_exact_mut(planes.len()).zip(0..PLANE) {
         for (plane, sample) in planes.iter().zip(frame) {
             *sample = *sample + plane[index];
