@@ -48,6 +48,11 @@ impl<F, T: Sample> Crossfade<F, T> {
         }
     }
 
+    /// The filter, if no other waits to take its place.
+    pub(super) fn settled(&mut self) -> Option<&mut F> {
+        self.progress.is_none().then_some(&mut self.current)
+    }
+
     /// Jumps to the newest filter.
     pub(super) fn finish(&mut self) -> &mut F {
         while self.progress.is_some() {

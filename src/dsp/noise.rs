@@ -66,6 +66,9 @@ impl<T: Sample> Noise<T> {
     /// If the length is not a multiple of the number of channels.
     pub fn add_to(&mut self, samples: &mut [T]) {
         assert!(samples.len().is_multiple_of(self.format.channels), "samples must be whole frames");
+        if let Some(source) = self.sources.settled() {
+            return source.add_to(samples, self.gain);
+        }
         for chunk in samples.chunks_mut(self.scratch.len()) {
             let noise = &mut self.scratch[..chunk.len()];
             // The two sources are independent, so it is their powers that must sum to one.
@@ -78,7 +81,7 @@ impl<T: Sample> Noise<T> {
     }
 }
 
-pub(super) fn add_scaled<T: Sample>(samples: &mut [T], noise: &[T], gain: T) {
+fn add_scaled<T: Sample>(samples: &mut [T], noise: &[T], gain: T) {
     vectorized(
         #[inline(always)]
         || {
@@ -135,7 +138,7 @@ impl<T: Sample> Source<T> {
     }
 
     /// Calls `take` with each piece of `samples` and as much new noise.
-    pub(super) fn serve(&mut self, mut samples: &mut [T], take: impl Fn(&mut [T], &[T])) {
+    fn serve(&mut self, mut samples: &mut [T], take: impl Fn(&mut [T], &[T])) {
         while !samples.is_empty() {
             if self.used == self.block.len() {
                 self.refill();
@@ -147,6 +150,10 @@ impl<T: Sample> Source<T> {
             take(piece, &self.block[self.used..][..piece.len()]);
             self.used += piece.len();
         }
+    }
+
+    pub(super) fn add_to(&mut self, samples: &mut [T], gain: T) {
+        self.serve(samples, |samples, noise| add_scaled(samples, noise, gain));
     }
 
     fn read(&mut self, samples: &mut [T]) {

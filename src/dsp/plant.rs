@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::crossfade::Crossfade;
 use super::entropy::{Entropy, Purpose};
-use super::noise::{Source, add_scaled};
+use super::noise::Source;
 use super::sample::{Sample, vectorized};
 use super::{Convolver, Format};
 use crate::error::{non_negative, require};
@@ -108,9 +108,8 @@ impl<T: Sample> Plant<T> {
             let rising = 0.5 - 0.5 * (progress * PI).cos();
             (1.0 - rising, rising)
         });
-        let deviation = self.sensor_deviation;
-        if deviation > T::zero() {
-            self.sensor.serve(samples, |samples, noise| add_scaled(samples, noise, deviation));
+        if self.sensor_deviation > T::zero() {
+            self.sensor.add_to(samples, self.sensor_deviation);
         }
     }
 

@@ -41,8 +41,12 @@ pub(super) fn fill<T: Sample>(
                 match distribution {
                     Distribution::Gaussian => {
                         let (first, second) = group.split_at_mut(GROUP / 2);
+                        // Two short loops overlap their steps better than one long one.
+                        for a in &mut *first {
+                            *a = radius(cast(*a));
+                        }
                         for (a, b) in first.iter_mut().zip(second) {
-                            (*a, *b) = box_muller(cast(*a), cast(*b));
+                            (*a, *b) = turn(*a, cast(*b));
                         }
                     }
                     Distribution::Laplace => {
@@ -63,13 +67,18 @@ pub(super) fn fill<T: Sample>(
     );
 }
 
+/// Box and Muller's radius, with a sign that picks one half of the circle.
 #[inline(always)]
-fn box_muller<T: Sample>(first: T::Word, second: T::Word) -> (T, T) {
-    // The angle covers half the circle, and the radius's sign picks the half.
-    let radius = with_sign((exponential::<T>(first) * T::narrow(2.0)).sqrt(), first);
-    let angle = centred::<T>(second) * T::narrow(FRAC_PI_2);
+fn radius<T: Sample>(word: T::Word) -> T {
+    with_sign((exponential::<T>(word) * T::narrow(2.0)).sqrt(), word)
+}
+
+/// The point at `radius` and at a uniform angle on half of the circle.
+#[inline(always)]
+fn turn<T: Sample>(radius: T, word: T::Word) -> (T, T) {
+    let angle = centred::<T>(word) * T::narrow(FRAC_PI_2);
     let square = angle * angle;
-    (radius * series(&COSINE, square), radius * angle * series(&SINE, square))
+    (radius * series(&COSINE, 7, square), radius * angle * series(&SINE, 6, square))
 }
 
 /// 2 to the minus (bits in a word, less the sign).
@@ -93,7 +102,7 @@ fn exponential<T: Sample>(word: T::Word) -> T {
     let exponent = (bits - cast(T::narrow(FRAC_1_SQRT_2))) >> T::MANTISSA_BITS;
     let mantissa: T = cast(bits - (exponent << T::MANTISSA_BITS));
     let ratio = (T::one() - mantissa) / (T::one() + mantissa);
-    T::narrow(2.0) * ratio * series(&ATANH, ratio * ratio)
+    T::narrow(2.0) * ratio * series(&ATANH, 5, ratio * ratio)
         - T::from_word(exponent) * T::narrow(LN_2)
 }
 
@@ -104,8 +113,8 @@ fn with_sign<T: Sample>(value: T, word: T::Word) -> T {
 
 /// A power series, cut off where the terms fall below the sample's precision.
 #[inline(always)]
-fn series<T: Sample>(coefficients: &[f64; 11], x: T) -> T {
-    let terms = if size_of::<T>() == 4 { 7 } else { 11 };
+fn series<T: Sample>(coefficients: &[f64; 11], terms_in_f32: usize, x: T) -> T {
+    let terms = if size_of::<T>() == 4 { terms_in_f32 } else { 11 };
     let mut sum = T::narrow(coefficients[terms - 1]);
     for &coefficient in coefficients[..terms - 1].iter().rev() {
         sum = sum * x + T::narrow(coefficient);
@@ -137,6 +146,10 @@ const fn alternating_factorials(first: usize) -> [f64; 11] {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn box_muller<T: Sample>(first: T::Word, second: T::Word) -> (T, T) {
+        turn(radius(first), second)
+    }
 
     #[test]
     fn box_muller_agrees_with_the_standard_library() {
