@@ -1,6 +1,6 @@
 """The NumPy and SciPy peers. Each prints the CPU seconds of its work, files and imports apart.
 
-Usage: peers.py noise INPUT TAPS OUTPUT
+Usage: peers.py plain-noise|tuned-noise INPUT TAPS OUTPUT
        peers.py levinson|dense PROBE RESPONSE LENGTH OUTPUT
 
 Signals are raw 32-bit floats, taps are text, and estimates are raw 64-bit floats.
@@ -22,8 +22,15 @@ Double = NDArray[np.float64]
 BLOCK = 1 << 14
 
 
-def add_noise(samples: Single, taps: Single) -> Single:
-    """Adds filtered Gaussian noise in place, from NumPy's default generator."""
+def plain_noise(samples: Single, taps: Single) -> Single:
+    """Adds filtered Gaussian noise as most would write it: whole arrays, and NumPy's defaults."""
+    white = np.random.default_rng().standard_normal(len(samples) + len(taps) - 1)
+    samples += np.convolve(white, taps, "valid")
+    return samples
+
+
+def tuned_noise(samples: Single, taps: Single) -> Single:
+    """The same in 32 bits, and in blocks that stay in the cache."""
     generator = np.random.default_rng()
     lead = len(taps) - 1
     white = generator.standard_normal(lead + BLOCK, dtype=np.float32)
@@ -67,10 +74,11 @@ def timed(work: Callable[[], Single | Double], output: str) -> None:
 def main() -> None:
     """Runs the peer that the arguments name."""
     match sys.argv[1:]:
-        case ["noise", signal, filter_file, output]:
+        case ["plain-noise" | "tuned-noise" as method, signal, filter_file, output]:
             samples = np.fromfile(signal, dtype=np.float32)
             taps = np.loadtxt(filter_file, dtype=np.float32)
-            timed(lambda: add_noise(samples, taps), output)
+            add = plain_noise if method == "plain-noise" else tuned_noise
+            timed(lambda: add(samples, taps), output)
         case ["levinson" | "dense" as method, first, second, length, output]:
             probe = np.fromfile(first, dtype=np.float32).astype(np.float64)
             response = np.fromfile(second, dtype=np.float32).astype(np.float64)

@@ -33,21 +33,28 @@ pub fn shaped(folder: &Folder) -> Result<()> {
         );
         feed.through("stock graph", &input_file, graph, &shape)
     };
-    let arguments = ["noise", &input_file, &taps_file];
+    let python = ["plain-noise", "tuned-noise"].map(|how| [how, &input_file, &taps_file]);
     let (small, plain) = (Feed::buffers_of(1024), Feed::PLAIN);
-    let contenders =
-        [in_python("NumPy", &arguments), ours(small), stock(small), ours(plain), stock(plain)];
+    let contenders = [
+        in_python("NumPy", &python[0]),
+        in_python("tuned NumPy", &python[1]),
+        ours(small),
+        stock(small),
+        ours(plain),
+        stock(plain),
+    ];
     for contender in &contenders {
         check(contender, folder, &input, &taps)?;
     }
     let costs = race(&contenders, SAMPLES)?;
     for (basis, title, ours, stock) in [
-        (Basis::Net, "`privacynoise` in buffers of 1024", costs[1], costs[2]),
-        (Basis::Whole, "`filesrc ! rawaudioparse ! privacynoise ! fakesink`", costs[3], costs[4]),
+        (Basis::Net, "`privacynoise` in buffers of 1024", costs[2], costs[3]),
+        (Basis::Whole, "`filesrc ! rawaudioparse ! privacynoise ! fakesink`", costs[4], costs[5]),
     ] {
         basis.heading(title);
-        basis.compare("10 taps, Gaussian", ours, &[costs[0]], 8.0);
-        basis.compare("10 taps, Gaussian", ours, &[stock], 25.0);
+        for (peer, target) in [(costs[0], 8.0), (costs[1], 8.0), (stock, 25.0)] {
+            basis.compare("10 taps, Gaussian", ours, &[peer], target);
+        }
     }
     Ok(())
 }

@@ -3,9 +3,9 @@
 use anyhow::{Context, Result};
 
 /// Each time is the least of this many. Whatever else the machine does can only add to a time.
-pub const ROUNDS: usize = 9;
+const ROUNDS: usize = 7;
 /// A contender that has used this many seconds sits out the remaining rounds.
-const PATIENCE: f64 = 8.0;
+const PATIENCE: f64 = 3.0;
 
 /// The CPU seconds that `work` takes, in all threads and in the programs that it waits for.
 pub fn cpu_seconds(work: impl FnOnce() -> Result<()>) -> Result<f64> {
