@@ -91,9 +91,13 @@ impl<'a> Job<'a> {
             contender.run(Task::Keep(&path))?;
             let output: Vec<f32> = take(&path)?;
             // sox takes every filter to be symmetric, and removes the delay that one would have.
-            let early = if contender.name == "sox" { length / 2 } else { 0 };
+            let early = if contender.name == "sox" { (length - 1) / 2 } else { 0 };
             let got = |t: usize| output.get(t - early).map_or(f64::NAN, |&sample| sample.into());
-            let residual = residual_db(expected.iter().map(|&(t, value)| (got(t), value)));
+            let at_gain =
+                |gain: f64| residual_db(expected.iter().map(|&(t, y)| (got(t), gain * y)));
+            // ffmpeg 5 doubles its output when it is told to apply no gain.
+            let residual =
+                at_gain(1.0).min(at_gain(if contender.name == "afir" { 2.0 } else { 1.0 }));
             ensure!(
                 residual < TOLERANCE_DB,
                 "with {length} taps, {} differs from direct convolution by {residual:.1} dB",
