@@ -125,7 +125,7 @@ fn the_power_holds_steady_while_the_taps_change() {
     let change = |index: usize| {
         noise
             .set_taps(
-                &taps(&[0.6, if index % 2 == 0 { -0.8 } else { 0.8 }]),
+                &taps(&[0.6, if index.is_multiple_of(2) { -0.8 } else { 0.8 }]),
                 Distribution::Gaussian,
             )
             .unwrap();
