@@ -117,6 +117,17 @@ fn the_informed_error_of_a_long_probe_is_exact_however_faint_the_sensor_noise() 
 }
 
 #[test]
+fn whitening_that_never_settles_is_cut_short_and_says_so() {
+    let (mut problem, probe) = (Problem::new(400), [white(3_000_000, 4)]);
+    problem.noise_length = 2;
+    let figures = problem.analyse(&probe).unwrap().evaluate(&taps(&[1.0, -1.0])).unwrap();
+    assert_eq!(figures.informed_exact, Some(false));
+    // The taps' sum is read without error, and each other direction as from a white probe under
+    // this noise: 2(n_h − 1)/N in all. Chance moves that by 0.1%: 1% is false under 1 in a million.
+    assert_close(figures.trace_p_informed.unwrap(), 2.0 * 399.0 / 3e6, 0.01);
+}
+
+#[test]
 fn rounding_never_passes_for_an_informed_error() {
     let probe = [filtered(&[1.0, 1.7, 0.72], &coloured(0.95, 20_000, 3))];
     let mut problem = Problem::new(400);
