@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import gi
 
 gi.require_version("Gst", "1.0")
-from gi.repository import Gst  # noqa: E402  The version must be chosen first.
+from gi.repository import Gst  # The version must be chosen first.
 
 # The adversary attacks afresh each second.
 PIPELINE = """
@@ -29,29 +29,32 @@ def taps(values: Iterable[float]) -> Gst.ValueArray:
     return Gst.ValueArray([float(value) for value in values])
 
 
-def next_report(bus: Gst.Bus) -> Gst.Message:
+def next_report(bus: Gst.Bus) -> Gst.Structure:
     wanted = Gst.MessageType.ELEMENT | Gst.MessageType.ERROR
     while message := bus.timed_pop_filtered(30 * Gst.SECOND, wanted):
         if message.type == Gst.MessageType.ERROR:
             raise RuntimeError(message.parse_error()[0].message)
-        if message.has_name("lsestimator"):
-            return message
+        if (report := message.get_structure()) and report.has_name("lsestimator"):
+            return report
     raise TimeoutError("no report has come")
 
 
 def main() -> None:
     Gst.init(None)
     pipeline = Gst.parse_launch(PIPELINE)
+    assert isinstance(pipeline, Gst.Pipeline)
+    probe, noise = pipeline.get_by_name("probe"), pipeline.get_by_name("noise")
+    assert probe and noise
     pipeline.set_state(Gst.State.PLAYING)
     try:
         for tap in (0.001, 0.01, 0.1):
-            pipeline.get_by_name("noise").set_property("taps", taps([tap, -tap]))
+            noise.set_property("taps", taps([tap, -tap]))
             second = struct.pack("<48000f", *(random.uniform(-1, 1) for _ in range(48000)))
-            pipeline.get_by_name("probe").emit("push-buffer", Gst.Buffer.new_wrapped(second))
+            probe.emit("push-buffer", Gst.Buffer.new_wrapped(second))
 
-            message = next_report(pipeline.get_bus())
-            estimate = message.get_structure().get_value("estimate")
-            variance = message.get_structure().get_value("residual-variance")
+            report = next_report(pipeline.get_bus())
+            estimate = report.get_value("estimate") or []
+            variance = report.get_value("residual-variance")
             print(f"noise variance {variance:.0e}: the estimate is", *(f"{h:.4f}" for h in estimate))
     finally:
         pipeline.set_state(Gst.State.NULL)
