@@ -34,8 +34,9 @@ impl Deref for Shell {
 impl Shell {
     pub fn new() -> Self {
         let workspace = Workspace::new();
-        let speech = noise(&[0.08, 0.06, 0.03, 0.01], SAMPLES, 1);
-        let response = respond(&PLANT, &speech[..2000], &noise(&[0.001], 2000, 2));
+        // With the seed that the demonstration uses, the probe would be its noise.
+        let speech = noise(&[0.08, 0.06, 0.03, 0.01], SAMPLES, 11);
+        let response = respond(&PLANT, &speech[..2000], &noise(&[0.001], 2000, 12));
         workspace.write("speech.wav", wav(16_000, 1, &speech));
         workspace.write("secret.wav", wav(16_000, 1, &PLANT));
         workspace.write("sensor.wav", wav(10, 1, &[0.5, -0.5].repeat(50)));

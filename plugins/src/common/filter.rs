@@ -210,29 +210,29 @@ fn fill_gap<F: Filter>(imp: &F, gap: &gst::event::Gap) -> Option<Flow> {
 
 fn on_query<F: Filter>(imp: &F, pad: &gst::Pad, query: &mut gst::QueryRef) -> bool {
     let Pads { sink, src, .. } = imp.pads();
-    match query.view_mut() {
+    let is_answered = match query.view_mut() {
         gst::QueryViewMut::Caps(query) => {
-            let first = gst::CapsIntersectMode::First;
             let beyond = if pad == sink { src } else { sink };
-            let mut caps = beyond
-                .peer_query_caps(query.filter_owned().as_ref())
-                .intersect_with_mode(&pad.pad_template_caps(), first);
-            if let Some(channels) = imp.channels() {
-                let wanted = gst::Caps::builder("audio/x-raw").field("channels", channels as i32);
-                // Where the neighbours cannot adapt, their caps are let through to `configure`,
-                // whose error names the cause. An empty answer gives only "not negotiated".
-                let narrowed = caps.intersect_with_mode(&wanted.build(), first);
-                caps = if narrowed.is_empty() { caps } else { narrowed };
-            }
-            query.set_result(&caps);
-            return true;
+            let caps = beyond.peer_query_caps(query.filter_owned().as_ref());
+            query.set_result(&narrow(&caps, pad, imp.channels()));
+            true
         }
-        gst::QueryViewMut::Custom(query) if pad == src => {
-            if query.structure().is_some() && imp.answer(query.structure_mut()) {
-                return true;
-            }
+        gst::QueryViewMut::Custom(query) => {
+            pad == src && query.structure().is_some() && imp.answer(query.structure_mut())
         }
-        _ => {}
-    }
-    gst::Pad::query_default(pad, Some(&*imp.obj()), query)
+        _ => false,
+    };
+    is_answered || gst::Pad::query_default(pad, Some(&*imp.obj()), query)
+}
+
+/// Those of the neighbours' caps that the element can take.
+fn narrow(caps: &gst::Caps, pad: &gst::Pad, channels: Option<usize>) -> gst::Caps {
+    let first = gst::CapsIntersectMode::First;
+    let caps = caps.intersect_with_mode(&pad.pad_template_caps(), first);
+    let wanted = gst::Caps::builder("audio/x-raw")
+        .field_if_some("channels", channels.map(|channels| channels as i32));
+    // Where the neighbours cannot adapt, their caps are let through to `configure`, whose error
+    // names the cause. An empty answer gives only "not negotiated".
+    let narrowed = caps.intersect_with_mode(&wanted.build(), first);
+    if narrowed.is_empty() { caps } else { narrowed }
 }

@@ -55,9 +55,8 @@ fn dropped_buffers_are_left_out_and_counted_however_they_show() {
         } else {
             feed.position += 100
         }
-        let flag =
-            |buffer: &mut gst::BufferRef| (way == "flag").then(|| discont(buffer)).unwrap_or(());
-        feed.try_push(&signals[side][400..], flag).unwrap();
+        let edit = if way == "flag" { discont } else { |_: &mut gst::BufferRef| {} };
+        feed.try_push(&signals[side][400..], edit).unwrap();
         assert_exact(&rig, 900 - SPOILED[side], 100 + SPOILED[side]);
     }
 }
@@ -102,7 +101,10 @@ fn a_break_with_no_timestamp_ends_the_record_with_a_warning() {
     let (signals, mut rig) = (pair(1000), estimator(""));
     rig.feeds[0].push(&signals[0]);
     rig.feeds[1].push(&signals[1][..300]);
-    let lost = |buffer: &mut gst::BufferRef| (discont(buffer), buffer.set_pts(None)).0;
+    let lost = |buffer: &mut gst::BufferRef| {
+        discont(buffer);
+        buffer.set_pts(None);
+    };
     rig.feeds[1].try_push(&signals[1][400..], lost).unwrap();
     assert_says(&rig.warnings(), &["response", "no timestamp"]);
     assert_exact(&rig, 300, 0);
