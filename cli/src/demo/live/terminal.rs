@@ -1,7 +1,5 @@
 //! Taking the terminal, reading keys, and giving it back.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -14,21 +12,34 @@ use super::show::{Action, Show};
 const FRAME: Duration = Duration::from_millis(100);
 
 pub fn run(mut show: Show, seconds: Option<u32>) -> Result<()> {
-    // A signal must not end the process while the terminal is raw. ratatui sees to a panic.
-    let is_signalled = Arc::new(AtomicBool::new(false));
     #[cfg(unix)]
-    signal_hook::flag::register(signal_hook::consts::SIGHUP, is_signalled.clone())?;
-    for &signal in signal_hook::consts::TERM_SIGNALS {
-        signal_hook::flag::register(signal, is_signalled.clone())?;
-    }
+    restore_on_signals()?;
     let end = seconds.map(|seconds| Instant::now() + Duration::from_secs(seconds.into()));
-    let is_over =
-        || is_signalled.load(Ordering::Relaxed) || end.is_some_and(|end| Instant::now() >= end);
+    let is_over = || end.is_some_and(|end| Instant::now() >= end);
 
+    // This sees to the terminal after a panic.
     let terminal = ratatui::try_init().context("the terminal cannot be used");
     let presented = terminal.and_then(|mut terminal| present(&mut terminal, &mut show, is_over));
     let restored = ratatui::try_restore().context("the terminal cannot be restored: run `reset`");
     presented.and(restored)
+}
+
+/// It takes a thread: the main one may be designing, or reading for ever from a closed terminal.
+#[cfg(unix)]
+fn restore_on_signals() -> Result<()> {
+    use ratatui::crossterm::{cursor, execute};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+
+    let mut signals = signal_hook::iterator::Signals::new([SIGHUP, SIGINT, SIGQUIT, SIGTERM])?;
+    std::thread::spawn(move || {
+        for signal in signals.forever() {
+            // The lock keeps another frame from being drawn. Any error means the terminal is gone.
+            let mut output = std::io::stdout().lock();
+            let _ = (ratatui::try_restore(), execute!(output, cursor::Show));
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+    Ok(())
 }
 
 fn present(
