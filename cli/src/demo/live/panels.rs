@@ -15,8 +15,6 @@ use crate::console::number::significant;
 pub const COLOURS: [Color; 3] = [Color::Cyan, Color::Green, Color::Magenta];
 /// Of the probe and the true plant.
 const GIVEN: Color = Color::Yellow;
-/// The left edge of the time axis, in seconds.
-const FIRST: f64 = 0.1;
 
 type Points = Vec<(f64, f64)>;
 
@@ -45,10 +43,11 @@ fn title<'a>(name: &'a str, legend: &[(&'a str, Color)]) -> Line<'a> {
 
 /// Both axes are logarithmic, so that an error that falls as 1/N is a straight line.
 pub fn errors(frame: &mut Frame, area: Rect, show: &Show) {
-    let span = [FIRST.log10(), show.seconds().log10().ceil().max(1.0)];
+    let end = show.seconds().log10().ceil().max(1.0);
+    let span = [end - 2.0, end];
     let expected = |lane, time: f64| show.predicted(lane, 10_f64.powf(time)).log10();
-    let low = expected(0, span[1]).floor();
-    let high = expected(1, span[0]).max(expected(2, span[0])).ceil();
+    let low = expected(0, end) - 0.1;
+    let high = expected(1, span[0]).max(expected(2, span[0])) + 0.1;
 
     let dots = area.width / 2;
     let times =
@@ -60,16 +59,14 @@ pub fn errors(frame: &mut Frame, area: Rect, show: &Show) {
     let measured = |lane: usize| {
         let course = show.attack.lanes[lane].course.iter();
         let points = course.map(|(time, error)| (time.log10(), error.log10().clamp(low, high)));
-        Trace(points.collect(), COLOURS[lane], GraphType::Line)
+        Trace(points.filter(|point| point.0 >= span[0]).collect(), COLOURS[lane], GraphType::Line)
     };
     let traces: Vec<Trace> = (0..3).map(dotted).chain((0..3).map(measured)).collect();
 
-    let decades = |[low, high]: [f64; 2]| (high - low) as usize + 1;
-    let room = usize::from(area.height.saturating_sub(4));
-    let labels = Some(decades([low, high])).filter(|&labels| labels <= room).unwrap_or(2);
+    // ratatui places more than three labels unevenly.
     let axes = [
-        axis(span, decades(span), |time| format!("{} s", significant(10_f64.powf(time), 1))),
-        axis([low, high], labels, |error| format!("1e{error:.0}")),
+        axis(span, 3, |time| format!("{} s", significant(10_f64.powf(time), 1))),
+        axis([low, high], 3, |error| format!("{:.0e}", 10_f64.powf(error))),
     ];
     plot(frame, area, title("Adversary's error (dots: expected)", &[]), axes, &traces);
 }
