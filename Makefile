@@ -26,7 +26,7 @@ demo: build
 
 test:
 	@scripts/install-packages $(PACKAGES) $(TEST_PACKAGES)
-	$(if $(REAL_DATA),FIRVEIL_REAL_DATA="$(REAL_DATA)" )cargo test --workspace$(if $(REAL_DATA), -- --include-ignored)
+	$(if $(REAL_DATA),FIRVEIL_REAL_DATA="$(REAL_DATA)" )cargo test --workspace --no-fail-fast$(if $(REAL_DATA), -- --include-ignored)
 
 bench: packages
 	benches/run
