@@ -3,19 +3,19 @@
 use pulp::Arch;
 
 use super::direct::Direct;
-use super::partitioned::{self, HEAD, Stage};
-use super::planes::{self, PLANE, Plane};
-use super::sample::{Aligned, Sample, normal_or_zero, zeros};
+use super::partitioned::Partitioned;
+use super::sample::{Sample, normal_or_zero};
 use crate::error::require;
 use crate::{Result, Taps};
 
-/// Up to this many taps, direct convolution alone is the fastest.
-const DIRECT_LIMIT: usize = 144;
+/// Up to this many taps, direct convolution is the fastest.
+const DIRECT_LIMIT: usize = 96;
 
 /// An FIR filter for interleaved streams.
 ///
-/// Each output is ready as soon as its input is, and is the same to the bit however the stream
-/// is cut into buffers. NaN and infinity in the input count as zero. Only [`Self::new`] allocates.
+/// Each output is ready as soon as its input is. Up to 96 taps it is the same to the bit however
+/// the stream is cut into buffers; for longer filters its rounding may differ. NaN and infinity in
+/// the input count as zero. Only [`Self::new`] allocates.
 ///
 /// ```
 /// use firveil::{Taps, dsp::Convolver};
@@ -29,21 +29,12 @@ const DIRECT_LIMIT: usize = 144;
 pub struct Convolver<T> {
     arch: Arch,
     channels: usize,
-    /// Frames that are worked on at a time.
-    chunk: usize,
-    head: Direct<T>,
-    tail: Option<Tail<T>>,
+    method: Method<T>,
 }
 
-/// The taps from lag [`HEAD`] on, which work on one channel at a time.
-struct Tail<T> {
-    /// The stages of each channel.
-    stages: Vec<Vec<Stage<T>>>,
-    /// A plane for each channel, which holds its input and then its output.
-    planes: Aligned<T>,
-    /// The output of the channel in hand.
-    sum: Aligned<T>,
-    scratch: Aligned<T>,
+enum Method<T> {
+    Direct(Direct<T>),
+    Partitioned(Partitioned<T>),
 }
 
 impl<T: Sample> Convolver<T> {
@@ -61,15 +52,12 @@ impl<T: Sample> Convolver<T> {
         let narrow =
             |taps: &Vec<f64>| taps.iter().map(|&tap| normal_or_zero(T::narrow(tap))).collect();
         let filters: Vec<Vec<T>> = taps.channels().iter().map(narrow).collect();
-        let (length, chunk, tail) = if taps.length() <= DIRECT_LIMIT {
-            (taps.length(), (PLANE / channels).next_multiple_of(128), None)
+        let method = if taps.length() <= DIRECT_LIMIT {
+            Method::Direct(Direct::new(arch, &filters, channels))
         } else {
-            (HEAD, PLANE, Some(Tail::new(arch, &filters, channels)))
+            Method::Partitioned(Partitioned::new(arch, &filters, channels))
         };
-        let heads: Vec<_> =
-            filters.iter().cycle().take(channels).map(|taps| &taps[..length]).collect();
-        let head = Direct::new(arch, &heads, chunk);
-        Ok(Self { arch, channels, chunk, head, tail })
+        Ok(Self { arch, channels, method })
     }
 
     /// Filters whole frames in place.
@@ -78,56 +66,18 @@ impl<T: Sample> Convolver<T> {
     /// If the length is not a multiple of the number of channels.
     pub fn process(&mut self, samples: &mut [T]) {
         assert!(samples.len().is_multiple_of(self.channels), "samples must be whole frames");
-        for chunk in samples.chunks_mut(self.chunk * self.channels) {
-            self.head.process(self.arch, chunk);
-            if let Some(tail) = &mut self.tail {
-                tail.add(self.arch, self.head.latest_input(), chunk);
-            }
+        match &mut self.method {
+            Method::Direct(filter) => filter.process(self.arch, samples),
+            Method::Partitioned(filter) => filter.process(self.arch, samples),
         }
     }
 
     /// Forgets all input, as if new.
     pub fn reset(&mut self) {
-        self.head.reset();
-        if let Some(tail) = &mut self.tail {
-            tail.stages.iter_mut().flatten().for_each(Stage::reset);
+        match &mut self.method {
+            Method::Direct(filter) => filter.reset(),
+            Method::Partitioned(filter) => filter.reset(),
         }
-    }
-}
-
-impl<T: Sample> Tail<T> {
-    fn new(arch: Arch, filters: &[Vec<T>], channels: usize) -> Self {
-        let plans: Vec<_> = filters.iter().map(|taps| partitioned::plan(arch, taps)).collect();
-        let stages: Vec<Vec<_>> = (plans.iter().cycle().take(channels))
-            .map(|plan| plan.iter().cloned().map(Stage::new).collect())
-            .collect();
-        let scratch = zeros(stages[0].last().map_or(0, Stage::scratch_length));
-        Self {
-            stages,
-            planes: zeros(channels * size_of::<Plane<u8>>()),
-            sum: zeros(PLANE),
-            scratch,
-        }
-    }
-
-    /// Adds what these taps give for `input` to `output`. Both are interleaved.
-    fn add(&mut self, arch: Arch, input: &[T], output: &mut [T]) {
-        if let [stages] = &mut self.stages[..] {
-            return stages
-                .iter_mut()
-                .for_each(|stage| stage.add(arch, input, output, &mut self.scratch));
-        }
-        let frames = input.len() / self.stages.len();
-        let (planes, sum) = (self.planes.as_chunks_mut().0, &mut self.sum[..frames]);
-        planes::separate(input, planes);
-        for (stages, plane) in self.stages.iter_mut().zip(&mut *planes) {
-            sum.fill(T::zero());
-            for stage in stages {
-                stage.add(arch, &plane[..frames], sum, &mut self.scratch);
-            }
-            plane[..frames].copy_from_slice(sum);
-        }
-        planes::add_interleaved(planes, output);
     }
 }
 
@@ -151,19 +101,21 @@ mod tests {
         samples.chunks_mut(211 * channels).for_each(|buffer| filter.process(buffer));
 
         let case = format!("{arch:?}, {length} taps, {channels} channels");
-        assert!(samples == whole, "{case}");
-        for (index, got) in samples.iter().enumerate().step_by(53) {
+        assert!(length > DIRECT_LIMIT || samples == whole, "{case}");
+        for index in (0..samples.len()).step_by(53) {
             let lags = 0..length.min(index / channels + 1);
             let expected: f64 =
                 lags.map(|k| tap(index % channels, k) * input(index - k * channels)).sum();
-            assert!((got.widen() - expected).abs() < tolerance, "{case}, sample {index}");
+            for got in [samples[index], whole[index]] {
+                assert!((got.widen() - expected).abs() < tolerance, "{case}, sample {index}");
+            }
         }
     }
 
     #[test]
     fn every_instruction_set_gives_direct_convolution() {
         for arch in instruction_sets() {
-            for length in [1, 10, 55, DIRECT_LIMIT, DIRECT_LIMIT + 1, 1537, 9000] {
+            for length in [1, 10, 55, DIRECT_LIMIT, DIRECT_LIMIT + 1, 1537, 11_000] {
                 for channels in [1, 2, 3, 4, 6, 8, 32] {
                     check::<f32>(arch, length, channels, 2e-2);
                     check::<f64>(arch, length, channels, 1e-9);

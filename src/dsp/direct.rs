@@ -1,4 +1,4 @@
-//! Convolution in the time domain, for short filters and for the start of long ones.
+//! Convolution in the time domain, for short filters.
 //!
 //! It works on the stream as it is interleaved: a lag of one frame is a step of as many samples
 //! as there are channels, and each lane of a vector meets the taps of its own channel.
@@ -15,16 +15,18 @@ use super::sample::{Aligned, Sample, lanes, lanes_on, normal_or_zero, zeros};
 /// The numbers of taps in a comb. More than four would not fit the registers of AVX2.
 const TEETH: [usize; 3] = [4, 2, 1];
 
-/// The first taps of every channel, and the input that they still reach.
+/// Samples that are worked on at a time, roughly: few enough to stay in the first-level cache.
+const CHUNK: usize = 1024;
+
+/// A short filter for each channel, and the input that it still reaches.
 pub(super) struct Direct<T> {
     /// Samples in a period.
     period: usize,
     /// The combs of each size, for each vector of a period.
     combs: Vec<[Combs<T>; 3]>,
-    /// The past, then from `start` on the `latest` samples, then room to read a whole period.
+    /// The past, then from `start` on room for a chunk of input.
     line: Aligned<T>,
     start: usize,
-    latest: usize,
 }
 
 struct Combs<T> {
@@ -35,9 +37,9 @@ struct Combs<T> {
 }
 
 impl<T: Sample> Direct<T> {
-    /// `taps` has a filter for each channel. A call takes at most `frames` frames.
-    pub(super) fn new(arch: Arch, taps: &[&[T]], frames: usize) -> Self {
-        let (lanes, channels, length) = (lanes_on::<T>(arch), taps.len(), taps[0].len());
+    /// `filters` has taps for each channel, or one run of taps for all.
+    pub(super) fn new(arch: Arch, filters: &[Vec<T>], channels: usize) -> Self {
+        let (lanes, length) = (lanes_on::<T>(arch), filters[0].len());
         let spacing = (lanes >> channels.trailing_zeros()).max(1);
         let period = spacing * channels;
         let plan = |offset: usize| {
@@ -49,7 +51,7 @@ impl<T: Sample> Direct<T> {
                         combs.reaches.push((*lag + (teeth - 1) * spacing) * channels);
                         for _ in 0..teeth {
                             for lane in offset..offset + lanes {
-                                combs.taps.push(taps[lane % channels][*lag]);
+                                combs.taps.push(filters[lane % filters.len()][*lag]);
                             }
                             *lag += spacing;
                         }
@@ -60,8 +62,8 @@ impl<T: Sample> Direct<T> {
         };
         let combs = (0..period).step_by(lanes).map(plan).collect();
         let start = ((length - 1) * channels).next_multiple_of(lanes);
-        let line = zeros(start + (frames * channels).next_multiple_of(period));
-        Self { period, combs, line, start, latest: 0 }
+        let line = zeros(start + CHUNK.max(2 * start).next_multiple_of(8 * period));
+        Self { period, combs, line, start }
     }
 
     pub(super) fn reset(&mut self) {
@@ -73,14 +75,10 @@ impl<T: Sample> Direct<T> {
     /// Every output is summed in the same order wherever it falls in a call, so the result does
     /// not depend on how the stream is cut into buffers.
     pub(super) fn process(&mut self, arch: Arch, samples: &mut [T]) {
-        self.line.copy_within(self.latest..self.latest + self.start, 0);
-        self.latest = samples.len();
-        arch.dispatch(Process { direct: self, samples });
-    }
-
-    /// The input of the last call, with its bad samples as zero.
-    pub(super) fn latest_input(&self) -> &[T] {
-        &self.line[self.start..][..self.latest]
+        for samples in samples.chunks_mut(self.line.len() - self.start) {
+            arch.dispatch(Process { direct: self, samples });
+            self.line.copy_within(samples.len()..samples.len() + self.start, 0);
+        }
     }
 
     #[inline(always)]

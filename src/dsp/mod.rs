@@ -18,6 +18,7 @@ mod power;
 mod resample;
 pub(crate) mod sample;
 pub(crate) mod spectrum;
+mod stage;
 pub(crate) mod vector;
 mod white;
 

@@ -13,21 +13,21 @@ pub(super) fn separate<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
     with_count(
         planes.len(),
         #[inline(always)]
-        |channels| copy(interleaved, &mut planes[..channels]),
+        |channels| split(interleaved, &mut planes[..channels]),
     );
 }
 
-/// Adds the start of each plane to its channel of `interleaved`.
-pub(super) fn add_interleaved<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
+/// Copies the start of each plane to its channel of `interleaved`.
+pub(super) fn interleave<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
     with_count(
         planes.len(),
         #[inline(always)]
-        |channels| add(&planes[..channels], interleaved),
+        |channels| merge(&planes[..channels], interleaved),
     );
 }
 
 #[inline(always)]
-fn copy<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
+fn split<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
     for (frame, index) in interleaved.chunks_exact(planes.len()).zip(0..PLANE) {
         for (plane, &sample) in planes.iter_mut().zip(frame) {
             plane[index] = sample;
@@ -36,10 +36,10 @@ fn copy<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
 }
 
 #[inline(always)]
-fn add<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
+fn merge<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
     for (frame, index) in interleaved.chunks_exact_mut(planes.len()).zip(0..PLANE) {
         for (plane, sample) in planes.iter().zip(frame) {
-            *sample = *sample + plane[index];
+            *sample = plane[index];
         }
     }
 }

@@ -87,6 +87,7 @@ pub(crate) fn padded(values: &[f64], length: usize) -> Vec<f64> {
     padded
 }
 
+#[inline(always)]
 pub(crate) fn energy(values: &[f64]) -> f64 {
     dot(values, values)
 }

@@ -50,8 +50,8 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn any_buffers_give_direct_convolution_and_the_same_bits(
-        length in prop_oneof![1..200_usize, 200..3000_usize, select(&[64, 128, 129, 1024, 1025, 8193])],
+    fn any_buffers_give_direct_convolution_and_for_short_filters_the_same_bits(
+        length in prop_oneof![1..200_usize, 200..3000_usize, select(&[64, 96, 97, 1024, 2056, 10_241])],
         (channels, own_taps) in (select(&[1, 2, 3, 4, 8, 17]), any::<bool>()),
         sizes in prop::collection::vec(0..1500_usize, 1..6),
     ) {
@@ -59,7 +59,9 @@ proptest! {
         let taps = Taps::from_channels((0..if own_taps { channels } else { 1 }).map(|c| white(length, c)).collect()).unwrap();
         let input: Vec<_> = (0..channels).map(|c| white((length + 2000) / if channels > 4 { 4 } else { 1 }, 100 + c)).collect();
         assert_convolves(&taps, &input, &[&sizes]);
-        prop_assert_eq!(convolved::<f32>(&taps, &input, &sizes), convolved::<f32>(&taps, &input, &[1 << 20]));
+        if length <= 96 {
+            prop_assert_eq!(convolved::<f32>(&taps, &input, &sizes), convolved::<f32>(&taps, &input, &[1 << 20]));
+        }
     }
 }
 
