@@ -17,6 +17,8 @@ use crate::linalg::{Matrix, columns_mut};
 const PATIENCE: usize = 1 << 30;
 /// Whitened samples below this are zero. In silence they would decay to subnormals, and be slow.
 const NEGLIGIBLE: f64 = 1e-150;
+/// Samples that are whitened together once L has settled.
+const BLOCK: usize = 8;
 
 /// The matrix for n_h taps and noise of this autocovariance, and whether it is exact. `None` if Σ
 /// is singular.
@@ -67,13 +69,21 @@ impl Lattice {
             self.shifted.insert(Run::new(length, length)).push([&past, &[]]);
         }
 
-        let mut samples = padded(piece, piece.len() + span);
+        let mut samples = padded(piece, piece.len() + span.next_multiple_of(BLOCK));
         add_multiple(&mut samples, 1.0, &self.prediction);
         vectorized(
             #[inline(always)]
-            || (0..piece.len()).try_for_each(|t| self.whiten(&mut samples[t..])),
+            || {
+                let blocks = if self.shifted.is_some() { piece.len() / BLOCK } else { 0 };
+                whiten_blocks(&self.schur.column, &mut samples, blocks);
+                for t in blocks * BLOCK..piece.len() {
+                    self.whiten(&mut samples[t..])?;
+                }
+                Some(())
+            },
         )?;
-        self.prediction = samples.split_off(piece.len());
+        self.prediction.copy_from_slice(&samples[piece.len()..][..span]);
+        samples.truncate(piece.len());
         if let Some(run) = &mut self.shifted {
             run.push([&samples, &[]]);
         }
@@ -89,8 +99,7 @@ impl Lattice {
             self.forward.copy_within(..kept, 1);
             self.schur.advance()?.apply(&mut self.forward[1..], &mut self.backward[1..]);
         }
-        let whitened = samples[0] / self.schur.column[0];
-        let whitened = if whitened.abs() < NEGLIGIBLE { 0.0 } else { whitened };
+        let whitened = flushed(samples[0] / self.schur.column[0]);
         samples[0] = whitened;
         add_multiple(&mut samples[1..], -whitened, &self.schur.column[1..]);
         if rotating {
@@ -120,5 +129,39 @@ impl Lattice {
             add_multiple(column, 1.0, &sums);
         }
         gram
+    }
+}
+
+#[inline(always)]
+fn flushed(whitened: f64) -> f64 {
+    if whitened.abs() < NEGLIGIBLE { 0.0 } else { whitened }
+}
+
+/// [`Lattice::whiten`] for the first `count` blocks, with a settled `column` of L.
+///
+/// Taken singly, each sample would load vectors that straddle those just stored, which stalls.
+#[inline(always)]
+fn whiten_blocks(column: &[f64], samples: &mut [f64], count: usize) {
+    let (reach, scale) = (column.len().div_ceil(BLOCK), column[0].recip());
+    let (column, blocks) =
+        (padded(column, (reach + 1) * BLOCK), samples.as_chunks_mut::<BLOCK>().0);
+    for index in 0..count {
+        let mut block = blocks[index];
+        for t in 0..BLOCK {
+            block[t] *= scale;
+            for lag in 1..BLOCK - t {
+                block[t + lag] -= block[t] * column[lag];
+            }
+        }
+        block.iter_mut().for_each(|whitened| *whitened = flushed(*whitened));
+        blocks[index] = block;
+        let columns = column.windows(2 * BLOCK).step_by(BLOCK);
+        for (later, column) in blocks[index + 1..].iter_mut().zip(columns) {
+            let mut sum = *later;
+            for (t, whitened) in block.iter().enumerate() {
+                add_multiple(&mut sum, -whitened, &column[BLOCK - t..]);
+            }
+            *later = sum;
+        }
     }
 }
