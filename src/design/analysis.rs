@@ -54,6 +54,7 @@ impl<'a> Analysis<'a> {
         let (count, span) = (probes.count(), route.span());
         limits::check("the number of probes", count, limits::DRAW_VALUES / span.max(16))?;
 
+        const STAGE: &str = "analysing the probe";
         let read = |index: usize| {
             let mut run = Run::new(objective.length + span, 0);
             probes.stream(index, &mut |piece| run.push([piece, &[]]));
@@ -63,15 +64,22 @@ impl<'a> Analysis<'a> {
                 energy.is_finite(),
                 "the probe holds NaN, infinity or numbers too large to square: remove them"
             );
-            let (curve, condition) = objective.curve(&moments, span, !probes.is_random())?;
+            // With one probe there are no others to count, so its own steps move the bar.
+            let step = |share| {
+                if count == 1 {
+                    progress(STAGE, share)
+                }
+            };
+            step(0.1);
+            let (curve, condition) =
+                objective.curve(&moments, span, !probes.is_random(), || step(0.55))?;
             let weight =
                 if problem.average == Average::Relative { 1.0 / curve.traces[0] } else { 1.0 };
             Ok(Draw { index, samples: moments.rows, energy, condition, curve, weight })
         };
         let (mut draws, mut failure) = (Vec::with_capacity(count), None);
-        for (index, result) in in_parallel(count, Some(("analysing the probe", progress)), read)
-            .into_iter()
-            .enumerate()
+        for (index, result) in
+            in_parallel(count, Some((STAGE, progress)), read).into_iter().enumerate()
         {
             match result {
                 Ok(draw) => draws.push(draw),

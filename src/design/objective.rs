@@ -107,12 +107,14 @@ impl Objective {
     }
 
     /// The unaware adversary's error, for noise that is correlated over fewer than `lags` lags,
-    /// and if asked for, the condition of RᵀR. Takes n_h + `lags` lags of the probe.
+    /// and if asked for, the condition of RᵀR. Takes n_h + `lags` lags of the probe, and calls
+    /// `halfway` between its two large steps.
     pub(super) fn curve(
         &self,
         probe: &Moments,
         lags: usize,
         with_condition: bool,
+        halfway: impl FnOnce(),
     ) -> Result<(Curve, Option<f64>)> {
         let regressor = Regressor::new(probe, self.length, false);
         if regressor.spare_rows().is_none() {
@@ -130,6 +132,7 @@ impl Objective {
             self.weighting.energy(&gain.bias(&gram, &self.plant))
         };
         drop(gram);
+        halfway();
         let Gain(gain) = gain;
         let traces = regressor.lagged_traces(&self.weighting.form(&gain), lags);
         if !(traces[0].is_normal() && traces[0] > 0.0) {

@@ -141,7 +141,13 @@ impl Snapshot {
         let shaped = (1.0 - tuning.white_fraction) * tuning.noise_variance;
         let direction = match problem.adversary {
             Adversary::Unaware => {
-                space.best(&objective.curve(&Moments::stationary(heard), route.span(), false)?.0)?.0
+                space
+                    .best(
+                        &objective
+                            .curve(&Moments::stationary(heard), route.span(), false, || ())?
+                            .0,
+                    )?
+                    .0
             }
             Adversary::Informed => {
                 let periodogram = Periodogram::new(&heard);
