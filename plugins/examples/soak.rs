@@ -83,9 +83,9 @@ fn day() -> Result<()> {
     );
     let (pipeline, mut memory) = (build(HOURS * 36_000, &device, 3_600_000_000_000)?, Vec::new());
     let result = play(&pipeline, |result| {
-        memory.push(resident_kib()?);
-        let error = result.squared_error.unwrap_or(f64::NAN);
-        println!("hour {:2}: the squared error is {error:.1e}", memory.len());
+        let (error, resident) = (result.squared_error.unwrap_or(f64::NAN), resident_kib()?);
+        memory.push(resident);
+        println!("hour {:2}: squared error {error:.1e}, {resident} KiB resident", memory.len());
         Ok(())
     })?;
     println!(

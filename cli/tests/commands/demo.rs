@@ -92,3 +92,35 @@ fn missing_sound_devices_are_named() {
         assert_says(&shell.sh(&script), &[device, flag]);
     }
 }
+
+/// Runs commands on a terminal of 80×24, and leaves all that they draw in the file `screen`.
+#[cfg(target_os = "linux")]
+fn on_a_terminal(commands: &str) -> String {
+    format!("env SHELL=/bin/sh TERM=xterm script -qfec 'stty rows 24 cols 80; {commands}' screen")
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_keys_break_the_design_and_fix_it_and_the_terminal_is_restored() {
+    let shell = Shell::new();
+    let keys = "until grep -qs quit screen; do sleep 0.1; done; printf 'ad+r-q'; \
+                until grep -q icanon screen; do sleep 0.1; done";
+    shell.sh(&format!("({keys}) | {}", on_a_terminal("firveil demo --live && stty -a")));
+    let screen = shell.read("screen");
+    let (during, after) = screen.rsplit_once("\x1b[?1049l").unwrap();
+    let (broken, fixed) = during.split_once("Broken").unwrap();
+    assert_says(broken, &["Adversary's", "Plant", "Spectra", "unaware"]);
+    assert_says(fixed, &["buys"]);
+    assert_says(after, &[" icanon", " echo "]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_dashboard_ends_when_its_terminal_closes() {
+    let terminal = on_a_terminal("echo $$ >pid; exec firveil demo --live");
+    Shell::new().sh(&format!(
+        "mkfifo keys; {terminal} <>keys >/dev/null & \
+         until grep -qs quit screen; do sleep 0.1; done; kill -KILL $!; \
+         while grep -qs '^State:.[RS]' /proc/$(cat pid)/status; do sleep 0.1; done"
+    ));
+}
