@@ -111,13 +111,16 @@ impl<'a> Analysis<'a> {
         if self.problem.adversary == Adversary::Unaware {
             return self.score(space.taps(&direction, allowance.power(line)));
         }
-        let optimum = Search::new(self, &space).run(&allowance, line)?;
+        let search = Search::new(self, &space);
+        let optimum = search.run(&allowance, line)?;
         let (direction, power) =
             optimum.as_ref().map_or((&direction, 0.0), |best| (&best.direction, best.power));
         let design = self.score(space.taps(direction, power))?;
         // As a ratio, so that for a long probe the error of the spectral form cancels.
-        let (headroom, exact) = optimum
-            .map_or((1.0, true), |best| ((best.bound.at(power) / best.error).max(1.0), best.exact));
+        let (headroom, exact) = match &optimum {
+            Some(optimum) => (search.headroom(optimum)?, search.exact),
+            None => (1.0, true),
+        };
         Ok(Design {
             upper_bound: design.trace_p_informed.map(|error| error * headroom),
             informed_exact: design.informed_exact.map(|error_exact| error_exact && exact),

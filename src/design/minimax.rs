@@ -50,11 +50,9 @@ pub(super) struct Optimum {
     pub(super) direction: Vec<f64>,
     pub(super) power: f64,
     /// The informed error there.
-    pub(super) error: f64,
+    error: f64,
     /// No filter's informed error lies above this line.
-    pub(super) bound: Line,
-    /// Whether these two owe nothing to the spectral form.
-    pub(super) exact: bool,
+    bound: Line,
 }
 
 /// A search over all the probes of an analysis.
@@ -66,7 +64,7 @@ pub(super) struct Search<'a> {
     /// Evaluations of the exact form that follow those of the spectral form.
     finishing: usize,
     /// Whether every draw's exact form can be afforded.
-    exact: bool,
+    pub(super) exact: bool,
     evaluations: AtomicUsize,
 }
 
@@ -119,6 +117,28 @@ impl<'a> Search<'a> {
         Ok(Some(optimum))
     }
 
+    /// How many times the optimum's error any filter of its power could reach.
+    ///
+    /// Where the probe is strong the search leaves almost no noise, and the tangent is steep there
+    /// although next to nothing can be gained. Every tangent is a bound, and one taken with a
+    /// little white noise added can be far lower, and suffers less from rounding.
+    pub(super) fn headroom(&self, optimum: &Optimum) -> Result<f64> {
+        let power = optimum.power;
+        let noise = self.space.route.autocovariance(&self.space.taps(&optimum.direction, power));
+        let (mut error, mut bound) = (optimum.error, optimum.bound.at(power));
+        for share in [1e-4, 1e-3, 1e-2, 0.1] {
+            if bound < 1.001 * error {
+                break;
+            }
+            let mut whiter = noise.clone();
+            whiter[0] += share * power;
+            let curve = self.tangent(&whiter, true)?;
+            error = error.min(curve.at(&noise));
+            bound = bound.min(self.space.best(&curve)?.1.at(power));
+        }
+        Ok((bound / error).max(1.0))
+    }
+
     fn at(&self, power: f64, mut direction: Vec<f64>) -> Result<Optimum> {
         direction =
             climb(self.space, power, direction, EVALUATIONS, |noise| self.tangent(noise, false))?;
@@ -130,7 +150,7 @@ impl<'a> Search<'a> {
         let noise = self.space.route.autocovariance(&self.space.taps(&direction, power));
         let curve = self.tangent(&noise, true)?;
         let (error, bound) = (curve.at(&noise), self.space.best(&curve)?.1);
-        Ok(Optimum { direction, power, error, bound, exact: self.exact })
+        Ok(Optimum { direction, power, error, bound })
     }
 
     /// The mean tangent over the probes, which is `exact` wherever that can be afforded.

@@ -166,6 +166,16 @@ fn the_spectral_form_is_as_close_as_the_docs_say() {
 
 #[test]
 #[ignore = "needs FIRVEIL_REAL_DATA"]
+fn on_speech_the_bound_stays_close_with_no_sensor_noise() {
+    for length in [256, 512, 1024] {
+        let problem = minimax(Problem::new(length));
+        let design = problem.analyse(&[speech()]).unwrap().design(Budget::NoiseDb(-60.0)).unwrap();
+        assert_close(design.upper_bound.unwrap(), design.trace_p_informed.unwrap(), 1e-2);
+    }
+}
+
+#[test]
+#[ignore = "needs FIRVEIL_REAL_DATA"]
 fn on_speech_the_minimax_and_band_designs_beat_white_noise() {
     let (mut problem, probe) = (Problem::new(64), [speech()]);
     (problem.sensor_variance, problem.rate) = (1e-8, Some(44_100));
