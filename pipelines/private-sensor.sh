@@ -4,17 +4,14 @@
 #   firveil dp --mechanism gaussian --epsilon 1 --delta 1e-5 --tap-change 0.01 \
 #     --samples 600 --peak 1 -o DESIGN
 set -eu
-usage="private-sensor.sh SENSOR.wav PLANT DESIGN LEDGER OUT.wav"
+usage="private-sensor.sh SENSOR PLANT DESIGN LEDGER OUT.wav"
 
-# shellcheck disable=SC3013 # Every shell in use has -ef.
-for input in "${1:?$usage}" "${2:?$usage}" "${3:?$usage}" "${4:?$usage}"; do
-  if [ "$input" -ef "${5:?$usage}" ]; then
-    echo "$5 is an input, and would be overwritten: choose another name" >&2
-    exit 1
-  fi
-done
-exec gst-launch-1.0 -q \
-  filesrc location="$1" ! wavparse ! audioconvert ! audio/x-raw,format=F64LE ! \
+if [ -e "${5:?$usage}" ]; then
+  echo "$5 exists, and what the budget has paid for cannot be made again: choose another name" >&2
+  exit 1
+fi
+exec gst-launch-1.0 --no-position \
+  filesrc location="$1" ! decodebin ! audioconvert ! audio/x-raw,format=F64LE ! \
   privacybudget location="$3" ledger="$4" on-exhausted=eos ! \
   firplant location="$2" input-limit=1 ! privacynoise location="$3" ! \
   wavenc ! filesink location="$5"

@@ -2,14 +2,18 @@
 # Runs a WAV file through the plant and the noise, tail included.
 # The output is float, because a plant may have gain and integers would clip.
 set -eu
-usage="protect-file.sh IN.wav PLANT DESIGN OUT.wav"
+usage="protect-file.sh IN PLANT DESIGN OUT.wav"
 
 # shellcheck disable=SC3013 # Every shell in use has -ef.
 if [ "${1:?$usage}" -ef "${4:?$usage}" ] || [ "$2" -ef "$4" ] || [ "$3" -ef "$4" ]; then
   echo "$4 is an input, and would be overwritten: choose another name" >&2
   exit 1
 fi
-exec gst-launch-1.0 -q \
-  filesrc location="$1" ! wavparse ! audioconvert ! audio/x-raw,format=F32LE ! \
+# OUT.wav is replaced only once all has gone well.
+part=$4.$$.part
+trap 'rm -f -- "$part"' EXIT
+gst-launch-1.0 --no-position \
+  filesrc location="$1" ! decodebin ! audioconvert ! audio/x-raw,format=F32LE ! \
   firplant location="$2" input-limit=1 drain=true ! privacynoise location="$3" ! \
-  wavenc ! filesink location="$4"
+  wavenc ! filesink location="$part"
+mv -- "$part" "$4"

@@ -1,12 +1,13 @@
 #!/bin/sh
 # A protected device that sends its input and its output to rtp-eavesdropper.sh, on loopback.
-# They travel as the two channels of one stream: two streams would not stay aligned to the sample.
+# The plant must be mono. Input and output travel as the two channels of one stream, since two
+# streams would not stay aligned to the sample.
 # Both are turned down alike, which leaves the plant as it is, since 24-bit samples clip at 1.
 set -eu
-usage="rtp-device.sh PROBE.wav PLANT DESIGN [PORT]"
+usage="rtp-device.sh PROBE PLANT DESIGN [PORT]"
 
-exec gst-launch-1.0 -q \
-  filesrc location="${1:?$usage}" ! wavparse ! audioconvert ! \
+exec gst-launch-1.0 --no-position \
+  filesrc location="${1:?$usage}" ! decodebin ! audioconvert ! \
   audio/x-raw,format=F32LE,channels=1 ! tee name=r \
   r. ! queue ! pair.sink_0 \
   r. ! queue ! firplant location="${2:?$usage}" input-limit=1 ! \

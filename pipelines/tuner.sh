@@ -1,12 +1,14 @@
 #!/bin/sh
 # Noise of variance 1e-6 that starts white, and is redesigned for the probe four times a second.
 set -eu
-usage="tuner.sh PROBE.wav PLANT"
+usage="tuner.sh PROBE PLANT"
 
-exec gst-launch-1.0 -q \
-  filesrc location="${1:?$usage}" ! wavparse ! audioconvert ! tee name=r \
+# The reports go to standard output, and all else to standard error.
+exec 3>&1 >&2
+exec gst-launch-1.0 --no-position \
+  filesrc location="${1:?$usage}" ! decodebin ! audioconvert ! tee name=r \
   r. ! adversary.reference \
   r. ! privacytuner noise-variance=1e-6 interval=250000000 ! \
   firplant location="${2:?$usage}" input-limit=1 ! privacynoise taps="<1e-3>" follow=true ! \
   adversary.response \
-  lsestimator name=adversary true-location="$2" report-location=/dev/stdout
+  lsestimator name=adversary true-location="$2" report-location=/dev/fd/3

@@ -33,7 +33,8 @@ impl Format {
         let own = taps.rate().unwrap_or(self.rate);
         require!(
             own == self.rate,
-            "the taps are for {own} Hz and the stream runs at {} Hz: resample one of them",
+            "the taps are for {own} Hz and the stream runs at {} Hz: resample the stream, or make \
+             the taps again for its rate",
             self.rate
         );
         taps.check_channels(self.channels)

@@ -1,15 +1,26 @@
-//! Writing a file so that no reader, and no crash, finds half of it.
+//! Writing a file, where possible so that no reader and no crash finds half of it.
 
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use super::descriptor;
 use crate::{Error, Result};
 
 /// Replaces a regular file's content all at once, and durably. A device or pipe is written in
 /// place, a symbolic link is followed, and an existing file keeps its permissions.
 pub fn write_atomically(path: impl AsRef<Path>, content: &[u8]) -> Result<()> {
     write(path.as_ref(), content, Access::Usual)
+}
+
+/// Opens a file for results that are written as they come, which cannot be atomic. A new file
+/// can be read by its owner alone. `/dev/stdout` and its like are shared with their other writers.
+pub fn create_private(path: impl AsRef<Path>) -> Result<fs::File> {
+    let path = path.as_ref();
+    let open = || options(Access::Owner).create(true).truncate(true).open(path);
+    descriptor::duplicate(path)
+        .unwrap_or_else(open)
+        .map_err(|cause| Error::io("write", path, cause))
 }
 
 /// Who may read a file that did not exist before.
@@ -26,16 +37,19 @@ pub(crate) fn write(path: &Path, content: &[u8], access: Access) -> Result<()> {
 }
 
 fn replace(path: &Path, content: &[u8], access: Access) -> io::Result<()> {
+    if let Some(file) = descriptor::duplicate(path) {
+        return file?.write_all(content);
+    }
     let existing = fs::metadata(path).ok();
-    // /dev/stdout may lead to a regular file, which the shell has open and must not be replaced.
-    if existing.as_ref().is_some_and(|file| !file.is_file()) || is_open_descriptor(path) {
+    if existing.as_ref().is_some_and(|file| !file.is_file()) || path.starts_with("/proc") {
         return fs::File::options().append(true).open(path)?.write_all(content);
     }
     let target = follow_links(path);
     let folder =
         target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let mut file =
-        tempfile::Builder::new().prefix(".firveil").make_in(folder, |name| create(name, access))?;
+    let mut file = tempfile::Builder::new()
+        .prefix(".firveil")
+        .make_in(folder, |name| options(access).create_new(true).open(name))?;
     if let Some(existing) = existing {
         file.as_file().set_permissions(existing.permissions())?;
     }
@@ -48,17 +62,14 @@ fn replace(path: &Path, content: &[u8], access: Access) -> io::Result<()> {
     Ok(())
 }
 
-fn create(path: &Path, access: Access) -> io::Result<fs::File> {
+fn options(access: Access) -> fs::OpenOptions {
     let mut options = fs::File::options();
     if let Access::Owner = access {
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     }
-    options.write(true).create_new(true).open(path)
-}
-
-fn is_open_descriptor(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|start| path.starts_with(start))
+    options.write(true);
+    options
 }
 
 /// Where a chain of links ends, even if nothing is there yet.

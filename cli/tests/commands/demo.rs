@@ -103,8 +103,8 @@ fn on_a_terminal(commands: &str) -> String {
 #[test]
 fn the_keys_break_the_design_and_fix_it_and_the_terminal_is_restored() {
     let shell = Shell::new();
-    let keys = "until grep -qs quit screen; do sleep 0.1; done; printf 'ad+r-q'; \
-                until grep -q icanon screen; do sleep 0.1; done";
+    let keys = "see() { until grep -qs $1 screen; do sleep 0.1; done; }; \
+                see quit; printf a; see Broken; printf d+r-; see buys; printf q; see icanon";
     shell.sh(&format!("({keys}) | {}", on_a_terminal("firveil demo --live && stty -a")));
     let screen = shell.read("screen");
     let (during, after) = screen.rsplit_once("\x1b[?1049l").unwrap();

@@ -31,6 +31,17 @@ fn with_no_protection_the_taps_are_read_exactly() {
     assert_eq!((&report["final"], &report["samples"]), (&true.into(), &SAMPLES.into()));
 }
 
+/// After `decodebin`, a race in GStreamer can lose the EOS of a sink that does not preroll.
+#[test]
+fn a_pipeline_that_decodes_ends_every_time_and_shares_its_output() {
+    let shell = Shell::new();
+    let run = "echo run; timeout 30 pipelines/attack-files.sh speech.wav speech.wav 2";
+    shell.sh(&format!("for _ in $(seq 12); do {run}; done >log"));
+    let log = shell.read("log");
+    let reports = log.split("run\n").skip(1).map(serde_json::from_str::<Value>);
+    assert_eq!(reports.filter(|report| report.as_ref().unwrap()["final"] == true).count(), 12);
+}
+
 #[test]
 fn noise_at_the_output_or_the_input_causes_the_designed_error() {
     let shell = Shell::new();
@@ -67,6 +78,7 @@ fn a_protected_file_keeps_its_peaks_and_its_tail_and_can_be_attacked() {
     assert_taps(&numbers(&report["estimate"]), &loud, 0.02);
     assert_close(&report["residual_variance"], 1e-6, 0.4);
     shell.sh("! pipelines/protect-file.sh out.wav secret.wav design.json ./out.wav");
+    shell.sh("! pipelines/protect-file.sh speech.wav missing.wav design.json out.wav");
     assert_eq!(samples(&shell, "out.wav").len(), probe.len());
 }
 
@@ -76,7 +88,9 @@ fn the_private_sensor_stops_for_good_when_its_budget_is_spent() {
     let flags = "--epsilon 1 --delta 1e-5 --tap-change 0.01 --samples 130 --peak 0.5";
     let grid = number(&shell.json(&format!("dp --mechanism gaussian {flags} -o dp.json"))["grid"]);
     for length in [100, 30] {
-        shell.sh("pipelines/private-sensor.sh sensor.wav plant.txt dp.json ledger.json out.wav");
+        let script = "pipelines/private-sensor.sh sensor.wav plant.txt dp.json ledger.json out.wav";
+        let said = shell.sh(&format!("rm -f out.wav; {script}; ! {script}"));
+        assert_eq!(said.contains("WARNING"), length < 100, "{said}");
         let output = samples(&shell, "out.wav");
         assert_eq!(output.len(), length);
         assert!(output.iter().all(|sample| (sample / grid).fract() == 0.0));

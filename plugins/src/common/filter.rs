@@ -3,12 +3,13 @@
 //! `BaseTransform` is not used. These elements must make buffers for gaps and tails, cut them at a
 //! sample, and have neither a passthrough nor a pull mode by which a sample could slip past.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{LazyLock, Mutex};
 
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
-use super::{Fault, Layout, Stamps, Timeline, is_reverse_seek, lock, pad_template};
+use super::{Fault, Layout, Role, Stamps, Timeline, is_reverse_seek, lock, pad_template, warn};
 
 pub type Flow = Result<gst::FlowSuccess, gst::FlowError>;
 
@@ -35,6 +36,16 @@ pub trait Filter: ElementImpl {
         None
     }
 
+    /// The role by which others look for it.
+    fn role(&self) -> Option<Role> {
+        None
+    }
+
+    /// What is wrong with its place in the pipeline. It is asked at the first buffer.
+    fn misplacement(&self) -> Option<&'static str> {
+        None
+    }
+
     /// Answers a custom query from downstream, or says that it has not.
     fn answer(&self, _query: &mut gst::StructureRef) -> bool {
         false
@@ -45,6 +56,9 @@ pub struct Pads {
     pub sink: gst::Pad,
     pub src: gst::Pad,
     timeline: Mutex<Timeline>,
+    is_place_checked: AtomicBool,
+    /// Caps that have been refused. GStreamer offers them again and again.
+    refused: Mutex<Option<gst::Caps>>,
 }
 
 pub fn templates() -> &'static [gst::PadTemplate] {
@@ -73,13 +87,24 @@ impl Pads {
                 |imp| chain(imp, buffer),
             )
         });
-        Self { sink: sink.build(), src: src.build(), timeline: Mutex::default() }
+        Self {
+            sink: sink.build(),
+            src: src.build(),
+            timeline: Mutex::default(),
+            is_place_checked: AtomicBool::new(false),
+            refused: Mutex::default(),
+        }
     }
 
     pub fn add_to(&self, element: &impl IsA<gst::Element>) {
         for pad in [&self.sink, &self.src] {
             element.add_pad(pad).expect("the two pads have different names");
         }
+    }
+
+    /// Whether a plant stands upstream, and whether one stands downstream.
+    pub fn plants(&self) -> (bool, bool) {
+        (Role::Plant.lies_beyond(&self.sink), Role::Plant.lies_beyond(&self.src))
     }
 
     /// The times of the frame that lies `back` frames before the next to come in.
@@ -132,6 +157,8 @@ pub fn change_state<F: Filter>(
 ) -> Result<gst::StateChangeSuccess, gst::StateChangeError> {
     if transition == gst::StateChange::ReadyToPaused {
         *lock(&imp.pads().timeline) = Timeline::default();
+        *lock(&imp.pads().refused) = None;
+        imp.pads().is_place_checked.store(false, Ordering::Relaxed);
         if let Err(fault) = imp.start() {
             fault.post(&*imp.obj());
             return Err(gst::StateChangeError);
@@ -167,6 +194,9 @@ pub fn feed_silence<F: Filter>(imp: &F, frames: u64) -> Flow {
 fn chain<F: Filter>(imp: &F, buffer: gst::Buffer) -> Flow {
     let advanced = lock(&imp.pads().timeline).advance(&buffer);
     let (layout, _) = advanced.map_err(|fault| fault.halt(&*imp.obj()))?;
+    if !imp.pads().is_place_checked.swap(true, Ordering::Relaxed) {
+        imp.misplacement().inspect(|text| warn(&*imp.obj(), text));
+    }
     imp.process(buffer, layout)
 }
 
@@ -176,7 +206,12 @@ fn on_event<F: Filter>(imp: &F, pad: &gst::Pad, event: gst::Event) -> bool {
         return !is_reverse_seek(&*element, &event) && pads.sink.push_event(event);
     }
     let accepted = match event.view() {
-        gst::EventView::Caps(caps) => set_caps(imp, caps.caps()),
+        gst::EventView::Caps(caps) => match set_caps(imp, caps.caps()) {
+            Err(_) if lock(&pads.refused).replace(caps.caps_owned()) == Some(caps.caps_owned()) => {
+                return false;
+            }
+            accepted => accepted,
+        },
         gst::EventView::Segment(segment) => lock(&pads.timeline).set_segment(segment.segment()),
         gst::EventView::Gap(gap) if F::FILLS_GAPS => match fill_gap(imp, gap) {
             Some(flow) => return flow.is_ok(),
@@ -218,7 +253,9 @@ fn on_query<F: Filter>(imp: &F, pad: &gst::Pad, query: &mut gst::QueryRef) -> bo
             true
         }
         gst::QueryViewMut::Custom(query) => {
-            pad == src && query.structure().is_some() && imp.answer(query.structure_mut())
+            let is_sought = query.structure().zip(imp.role()).map(|(q, role)| role.is_sought_by(q));
+            is_sought == Some(true)
+                || pad == src && query.structure().is_some() && imp.answer(query.structure_mut())
         }
         _ => false,
     };

@@ -4,6 +4,7 @@ mod fault;
 pub mod filter;
 mod layout;
 pub mod property;
+mod role;
 mod setting;
 mod time;
 
@@ -14,6 +15,7 @@ use gst::prelude::*;
 pub use fault::{Fault, warn};
 pub(crate) use layout::either;
 pub use layout::{Either, Layout, edit_samples, pad_template};
+pub use role::Role;
 pub use setting::Setting;
 pub use time::{Cadence, Stamps, Timeline, is_reverse_seek};
 

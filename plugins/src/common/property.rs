@@ -4,7 +4,7 @@ use firveil::dsp::Entropy;
 use gst::glib;
 use gst::prelude::*;
 
-use super::Fault;
+use super::{Fault, warn};
 
 pub const SECOND: u64 = gst::ClockTime::SECOND.nseconds();
 /// The `seed` that takes a key from the operating system.
@@ -48,9 +48,33 @@ pub fn switch(name: &str, default: bool, until: Until, blurb: &str) -> glib::Par
     describe(glib::ParamSpecBoolean::builder(name).default_value(default), until, blurb).build()
 }
 
-/// A number that is 0 or more, and 0 by default.
+/// A number whose range is checked at the start. GLib would only log one that is out of its range,
+/// and run on with the default, which for a limit is no limit.
+pub fn number(name: &str, default: f64) -> glib::ParamSpecDoubleBuilder<'_> {
+    let any =
+        glib::ParamSpecDouble::builder(name).minimum(f64::NEG_INFINITY).maximum(f64::INFINITY);
+    any.default_value(default).lax_validation()
+}
+
+/// A [`number`] that is 0 by default.
 pub fn amount(name: &str, until: Until, blurb: &str) -> glib::ParamSpec {
-    describe(glib::ParamSpecDouble::builder(name).minimum(0.0), until, blurb).build()
+    describe(number(name, 0.0), until, blurb).build()
+}
+
+pub fn check_amount(name: &str, value: f64) -> Result<(), Fault> {
+    if value.is_finite() && value >= 0.0 {
+        return Ok(());
+    }
+    Err(Fault::settings(format!("{name} is {value}: give a finite number, 0 or more")))
+}
+
+/// Warns if a property that takes effect only at the start has been set after it.
+pub fn warn_if_late(element: &impl IsA<gst::Element>, pspec: &glib::ParamSpec) {
+    let has_started = element.current_state() > gst::State::Ready;
+    if has_started && pspec.flags().contains(gst::PARAM_FLAG_MUTABLE_READY) {
+        let name = pspec.name();
+        warn(element, &format!("{name} takes effect at the next start: go to READY first"));
+    }
 }
 
 /// A count that takes effect at the start. The library checks its limit, with a better message

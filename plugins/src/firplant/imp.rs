@@ -7,7 +7,7 @@ use gst::subclass::prelude::*;
 use super::state::State;
 use crate::common::filter::{self, Filter, Flow, Pads};
 use crate::common::property::{self, Until, get};
-use crate::common::{Fault, Layout, Setting, lock};
+use crate::common::{Fault, Layout, Role, Setting, lock, warn};
 
 pub struct FirPlant {
     pads: Pads,
@@ -90,6 +90,7 @@ impl ObjectImpl for FirPlant {
         if let Err(fault) = updated {
             fault.refuse(&*self.obj(), pspec.name());
         }
+        property::warn_if_late(&*self.obj(), pspec);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
@@ -120,7 +121,12 @@ impl Filter for FirPlant {
     }
 
     fn start(&self) -> Result<(), Fault> {
-        lock(&self.state).start()
+        let mut state = lock(&self.state);
+        state.start()?;
+        let caveat = state.settings.caveat();
+        drop(state);
+        caveat.inspect(|caveat| warn(&*self.obj(), caveat));
+        Ok(())
     }
 
     fn stop(&self) {
@@ -147,6 +153,10 @@ impl Filter for FirPlant {
             lock(&self.state).rest();
         }
         true
+    }
+
+    fn role(&self) -> Option<Role> {
+        (lock(&self.state).settings.taps.usable()?.length() > 1).then_some(Role::Plant)
     }
 
     fn channels(&self) -> Option<usize> {

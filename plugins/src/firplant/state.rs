@@ -2,6 +2,7 @@
 
 use firveil::Taps;
 use firveil::dsp::{Entropy, Format, Plant};
+use firveil::io::NoiseFile;
 
 use crate::common::{Either, Fault, Layout, Setting, edit_samples, either, property};
 
@@ -31,6 +32,25 @@ impl Default for Settings {
 impl Settings {
     fn taps(&self) -> Result<&Taps, Fault> {
         self.taps.require("there are no taps, or they are empty: set taps or location")
+    }
+
+    fn check(&self) -> Result<(), Fault> {
+        property::check_amount("input-limit", self.input_limit)?;
+        property::check_amount("sensor-variance", self.sensor_variance)?;
+        self.taps().map(drop)
+    }
+
+    /// A design may be run as a filter, but more likely two files have been swapped.
+    pub fn caveat(&self) -> Option<String> {
+        let path = self.taps.location()?;
+        // A pipe cannot be read again, and a large file is no design.
+        std::fs::metadata(path).ok().filter(|file| file.is_file() && file.len() < 1 << 20)?;
+        NoiseFile::read(path).ok()?.distribution.map(|_| {
+            format!(
+                "{path} is a design for noise, not a plant. If the plant has gone to privacynoise \
+                 in its place, the noise gives its spectrum away: swap the two"
+            )
+        })
     }
 
     fn taps_for(&self, format: Format) -> Result<Taps, Fault> {
@@ -63,7 +83,7 @@ struct Running {
 impl State {
     pub fn start(&mut self) -> Result<(), Fault> {
         self.settings.taps.refresh();
-        self.settings.taps()?;
+        self.settings.check()?;
         self.entropy = Some(property::entropy(self.settings.seed)?);
         Ok(())
     }
@@ -89,7 +109,7 @@ impl State {
     /// Takes new settings, unless it has started and cannot run with them.
     pub fn update(&mut self, settings: Settings, taps_changed: bool) -> Result<(), Fault> {
         if self.entropy.is_some() {
-            settings.taps()?;
+            settings.check()?;
         }
         match &mut self.running {
             Some(Running { plant, format, .. }) if taps_changed => {

@@ -47,13 +47,8 @@ impl ObjectImpl for LsEstimator {
         let pace = settings.pace;
         drop(settings);
 
-        let Some(shared) = self.shared() else { return };
-        shared.update(|session| session.settings.pace = pace);
-        if !pspec.flags().contains(gst::PARAM_FLAG_MUTABLE_PLAYING) {
-            let text =
-                format!("{} takes effect at the next start: go to READY first", pspec.name());
-            warn(&*self.obj(), &text);
-        }
+        self.shared().inspect(|shared| shared.update(|session| session.settings.pace = pace));
+        common::property::warn_if_late(&*self.obj(), pspec);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
@@ -104,6 +99,7 @@ impl ElementImpl for LsEstimator {
                 gst::StateChangeError
             })?,
             (gst::StateChange::PausedToPlaying, Some(shared)) => {
+                shared.await_streams(self.pads.each_ref().map(gst::Pad::is_linked));
                 self.post_eos(&shared, |session| session.is_playing = true);
             }
             (gst::StateChange::PlayingToPaused, Some(shared)) => {

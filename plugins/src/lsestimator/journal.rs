@@ -1,8 +1,9 @@
 //! The file of `report-location`.
 
-use std::fs::{File, OpenOptions};
+use std::fs::File;
 use std::io::Write;
-use std::path::Path;
+
+use firveil::io::create_private;
 
 use super::EstimatorReport;
 use crate::common::Fault;
@@ -23,32 +24,19 @@ impl Journal {
                 "the reports would overwrite {path}, which holds taps: choose another report-location"
             )));
         }
-        // /dev/stdout may stand for a file that the shell has opened and others write to.
-        let is_shared = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"]
-            .iter()
-            .any(|start| Path::new(path).starts_with(start));
-        let mut options = OpenOptions::new();
-        options.create(true).write(true).append(is_shared).truncate(!is_shared);
         // An estimate may be close to the secret.
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        match options.open(path) {
-            Ok(file) => Ok(Self { file, path: path.into() }),
-            Err(cause) => Err(fault(gst::ResourceError::OpenWrite, path, &cause)),
-        }
+        let file = create_private(if path == "-" { "/dev/stdout" } else { path });
+        Ok(Self { file: file.map_err(|error| fault(error.to_string()))?, path: path.into() })
     }
 
     /// Writes one line, in one piece.
     pub fn write(&mut self, report: &EstimatorReport) -> Result<(), Fault> {
         let line = format!("{}\n", serde_json::Value::Object(report.to_object()));
-        (self.file.write_all(line.as_bytes()))
-            .map_err(|cause| fault(gst::ResourceError::Write, &self.path, &cause))
+        let written = self.file.write_all(line.as_bytes());
+        written.map_err(|cause| fault(format!("cannot write {}: {cause}", self.path)))
     }
 }
 
-fn fault(error: gst::ResourceError, path: &str, cause: &std::io::Error) -> Fault {
-    Fault::resource(
-        error,
-        format!("{path} cannot be written ({cause}): set another report-location"),
-    )
+fn fault(cause: String) -> Fault {
+    Fault::resource(gst::ResourceError::Write, format!("{cause}. Set another report-location"))
 }

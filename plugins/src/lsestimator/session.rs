@@ -45,6 +45,8 @@ pub struct Session {
     /// Counts flushes, so that a solve from before one can be told from the rest.
     pub generation: u64,
     pub is_playing: bool,
+    /// For each input, whether its stream has started, or is no longer waited for.
+    pub has_begun: [bool; 2],
     /// For each input, whether it runs in real time, once that has been asked.
     pub is_live: [Option<bool>; 2],
     pub is_flushing: [bool; 2],

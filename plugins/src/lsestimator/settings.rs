@@ -1,9 +1,9 @@
 //! The properties of `lsestimator`, and the estimators that they describe.
 
-use firveil::Taps;
 use firveil::dsp::Format;
 use firveil::identify::{self, Attack, Estimator, Truth};
 use firveil::io::NoiseFile;
+use firveil::{Taps, limits};
 use gst::glib;
 use gst::prelude::*;
 
@@ -62,7 +62,6 @@ impl Default for Pace {
 pub fn properties() -> Vec<glib::ParamSpec> {
     use Until::{Playing, Ready};
     use property::{amount, count, location, span, switch, taps};
-    let beta = glib::ParamSpecDouble::builder("beta").minimum(0.0);
     vec![
         count("length", 0, "The number of taps to estimate (0 = that of the true taps, else 32)"),
         span("window", 0, Ready, "Samples in one experiment (0 = the whole stream)"),
@@ -72,8 +71,7 @@ pub fn properties() -> Vec<glib::ParamSpec> {
         switch("offset", false, Ready, "Also fit a constant"),
         describe(glib::ParamSpecEnum::builder::<Kernel>("kernel"), Ready, "The prior belief")
             .build(),
-        describe(beta, Ready, "The stable spline's decay for each tap, below 1 (0 = tune it)")
-            .build(),
+        amount("beta", Ready, "The stable spline's decay for each tap, below 1 (0 = tune it)"),
         amount("eta", Ready, "The kernel's weight, in sample units squared (0 = tune it)"),
         switch(
             "prewhiten",
@@ -182,6 +180,13 @@ impl Settings {
     pub fn start(&mut self) -> Result<Option<Journal>, Fault> {
         self.plant.refresh();
         self.noise.refresh();
+        if self.length() > limits::PLANT_LENGTH {
+            return Err(Fault::settings(format!(
+                "{} taps are too many to estimate: set length to {} or less",
+                self.length(),
+                limits::PLANT_LENGTH
+            )));
+        }
         self.estimators(None, true)?;
         let sources = [self.plant.location(), self.noise.location()];
         self.report_location.as_deref().map(|path| Journal::open(path, sources)).transpose()

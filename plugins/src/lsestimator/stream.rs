@@ -71,6 +71,7 @@ impl Stream<'_> {
     }
 
     fn begin(&self, event: &gst::Event, group: Option<gst::GroupId>) {
+        self.shared.update(|session| session.has_begun[self.side] = true);
         if lock(&self.shared.session).aligner.inputs[self.side].has_ended {
             self.restart(event);
         }

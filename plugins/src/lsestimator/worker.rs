@@ -19,6 +19,7 @@ use crate::common::{Fault, lock, warn};
 
 /// How often an idle worker looks for a dead input.
 const ROUND: Duration = Duration::from_millis(100);
+const MOMENT: Duration = Duration::from_millis(250);
 
 /// A session, shared between the streaming threads and its worker.
 #[derive(Default)]
@@ -26,7 +27,7 @@ pub struct Shared {
     pub session: Mutex<Session>,
     /// Wakes the worker.
     pub has_work: Condvar,
-    /// Wakes the streaming threads.
+    /// Wakes the other threads.
     pub has_room: Condvar,
     /// Held by the worker from when it finds that a message is still wanted until it is posted.
     posting: Mutex<()>,
@@ -53,6 +54,18 @@ impl Shared {
         self.has_work.notify_all();
         self.has_room.notify_all();
         result
+    }
+
+    /// Waits a moment for the streams of the `linked` inputs to start, before it first plays.
+    ///
+    /// A pipeline never posts EOS if it reaches PLAYING while another thread is still announcing
+    /// PAUSED. A sink that prerolls prevents that by its lock. Without one it happens often after
+    /// `decodebin`, whose thread makes that announcement and then starts the stream.
+    pub fn await_streams(&self, linked: [bool; 2]) {
+        let is_missing =
+            |session: &mut Session| (0..2).any(|side| linked[side] && !session.has_begun[side]);
+        let waited = self.has_room.wait_timeout_while(lock(&self.session), MOMENT, is_missing);
+        waited.unwrap_or_else(PoisonError::into_inner).0.has_begun = [true; 2];
     }
 
     /// After a flush or a stop, waits until no message from before it can be posted.

@@ -185,6 +185,13 @@ impl Filter for PrivacyBudget {
         !(is_eos && has_ended)
     }
 
+    fn misplacement(&self) -> Option<&'static str> {
+        (self.pads.plants() == (true, false)).then_some(
+            "this stands after the plant, so it charges the output and there is no privacy \
+             guarantee: put it before firplant",
+        )
+    }
+
     fn answer(&self, query: &mut gst::StructureRef) -> bool {
         let state = lock(&self.state);
         let running = state.budget().zip(state.layout);

@@ -1,6 +1,5 @@
 use std::sync::{LazyLock, Mutex};
 
-use firveil::Taps;
 use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
@@ -9,7 +8,7 @@ use super::settings;
 use super::state::State;
 use crate::common::filter::{self, Filter, Flow, Pads};
 use crate::common::property::{self, get};
-use crate::common::{CAT, Fault, Layout, Setting, lock, warn};
+use crate::common::{CAT, Fault, Layout, Role, Setting, lock, warn};
 use crate::{privacybudget, privacytuner};
 
 pub struct PrivacyNoise {
@@ -56,6 +55,7 @@ impl ObjectImpl for PrivacyNoise {
             (Ok(()), Some(weakness)) => warn(&*self.obj(), weakness),
             (Ok(()), None) => {}
         }
+        property::warn_if_late(&*self.obj(), pspec);
         if pspec.name() == "seed" && get::<i64>(value) != property::NO_SEED {
             gst::warning!(
                 CAT,
@@ -74,7 +74,7 @@ impl ObjectImpl for PrivacyNoise {
             "distribution" => settings.distribution.to_value(),
             "gain" => settings.gain.to_value(),
             "seed" => settings.seed.to_value(),
-            "variance" => (settings.gain.powi(2) * taps.map_or(0.0, Taps::energy)).to_value(),
+            "variance" => state.variance().to_value(),
             "follow" => settings.follow.to_value(),
             name => unreachable!("there is no property {name}"),
         }
@@ -96,9 +96,7 @@ impl Filter for PrivacyNoise {
     fn start(&self) -> Result<(), Fault> {
         let mut state = lock(&self.state);
         state.start()?;
-        let no_gain = (state.settings.gain == 0.0)
-            .then_some("the gain is 0, so no noise is added and nothing is protected");
-        let weakness = no_gain.or(state.settings.weakness());
+        let weakness = state.settings.weakness();
         drop(state);
         weakness.inspect(|weakness| warn(&*self.obj(), weakness));
         Ok(())
@@ -109,7 +107,19 @@ impl Filter for PrivacyNoise {
     }
 
     fn configure(&self, layout: Layout) -> Result<(), Fault> {
-        lock(&self.state).configure(layout)
+        let mut state = lock(&self.state);
+        state.configure(layout)?;
+        let variance = state.variance();
+        drop(state);
+        let step = if layout.is_f64 { f64::EPSILON } else { f32::EPSILON.into() };
+        if variance > 0.0 && variance.sqrt() < step {
+            warn(
+                &*self.obj(),
+                "the noise is so faint that rounding removes it from samples near full scale: \
+                 raise it, or use F64",
+            );
+        }
+        Ok(())
     }
 
     fn process(&self, mut buffer: gst::Buffer, layout: Layout) -> Flow {
@@ -152,6 +162,18 @@ impl Filter for PrivacyNoise {
             }
         }
         goes_on
+    }
+
+    fn role(&self) -> Option<Role> {
+        lock(&self.state).settings.follow.then_some(Role::Follower)
+    }
+
+    fn misplacement(&self) -> Option<&'static str> {
+        let settings = lock(&self.state).settings.clone();
+        if settings.follow && !Role::Tuner.lies_beyond(&self.pads.sink) {
+            return Some("there is no privacytuner upstream to follow: put one before the plant");
+        }
+        settings::misplacement(settings.noise.usable()?, self.pads.plants())
     }
 
     fn channels(&self) -> Option<usize> {

@@ -1,5 +1,6 @@
 //! The properties of `privacynoise`, and the rules between them.
 
+use firveil::design::Placement;
 use firveil::dsp;
 use firveil::io::NoiseFile;
 use firveil::privacy::PrivateDesign;
@@ -75,7 +76,7 @@ pub fn properties() -> Vec<glib::ParamSpec> {
         )
         .build(),
         describe(
-            glib::ParamSpecDouble::builder("gain").minimum(0.0).default_value(1.0).controllable(),
+            property::number("gain", 1.0).controllable(),
             Until::Playing,
             "A linear factor on the noise's amplitude. A private design needs 1 or more",
         )
@@ -132,6 +133,7 @@ impl Settings {
 
     /// The noise, if the element may run with these settings.
     pub fn checked(&self) -> Result<&NoiseFile, Fault> {
+        property::check_amount("gain", self.gain)?;
         let noise =
             self.noise.require("there are no taps, or they are empty: set taps or location")?;
         let breach = match &noise.private {
@@ -150,8 +152,10 @@ impl Settings {
     /// What the user should know of noise that is allowed, but weak.
     pub fn weakness(&self) -> Option<&'static str> {
         let noise = self.noise.usable().filter(|noise| noise.private.is_none())?;
-        if noise.taps.channels().iter().any(|taps| taps.iter().all(|&tap| tap == 0.0)) {
+        if noise.taps.channels().iter().any(|taps| taps.iter().all(|&tap| tap * tap == 0.0)) {
             Some("the taps are all zero, so no noise is added and nothing is protected")
+        } else if self.gain == 0.0 {
+            Some("the gain is 0, so no noise is added and nothing is protected")
         } else if self.distribution != Distribution::Gaussian {
             Some(
                 "noise that is not Gaussian allows attacks far better than least squares: \
@@ -160,6 +164,22 @@ impl Settings {
         } else {
             None
         }
+    }
+}
+
+/// What is wrong with a design's place, given whether plants stand upstream and downstream.
+pub fn misplacement(noise: &NoiseFile, plants: (bool, bool)) -> Option<&'static str> {
+    // Plain taps state no distribution, and may go anywhere.
+    match (noise.distribution.map(|_| noise.placement)?, plants) {
+        (Placement::Output, (false, true)) => Some(
+            "this design is for the plant's output, and its figures do not hold before the plant: \
+             put privacynoise after firplant",
+        ),
+        (Placement::Input, (true, false)) => Some(
+            "this design is for the plant's input, and its figures do not hold after the plant: \
+             put privacynoise before firplant",
+        ),
+        _ => None,
     }
 }
 

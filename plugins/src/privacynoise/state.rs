@@ -34,6 +34,10 @@ impl State {
         taps_in_force(&self.settings, self.tuned.as_ref())
     }
 
+    pub fn variance(&self) -> f64 {
+        self.settings.gain.powi(2) * self.taps().map_or(0.0, Taps::energy)
+    }
+
     pub fn start(&mut self) -> Result<(), Fault> {
         self.settings.refresh();
         self.settings.checked()?;

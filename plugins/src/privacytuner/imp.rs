@@ -8,7 +8,7 @@ use super::event;
 use super::settings::{self, Settings};
 use super::state::{Listening, Solution};
 use crate::common::filter::{self, Filter, Flow, Pads};
-use crate::common::{Fault, Layout, is_live, lock};
+use crate::common::{Fault, Layout, Role, is_live, lock, property};
 
 pub struct PrivacyTuner {
     pads: Pads,
@@ -41,6 +41,7 @@ impl ObjectImpl for PrivacyTuner {
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         lock(&self.state).settings.set(pspec.name(), value);
+        property::warn_if_late(&*self.obj(), pspec);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
@@ -137,6 +138,15 @@ impl Filter for PrivacyTuner {
         let flow = self.pass(&mut listening, &buffer, layout);
         lock(&self.state).listening = Some(listening);
         flow
+    }
+
+    fn role(&self) -> Option<Role> {
+        Some(Role::Tuner)
+    }
+
+    fn misplacement(&self) -> Option<&'static str> {
+        (!Role::Follower.lies_beyond(&self.pads.src))
+            .then_some("nothing downstream takes these taps: set follow=true on privacynoise")
     }
 
     fn observe(&self, event: &gst::Event) -> bool {

@@ -76,12 +76,9 @@ pub fn properties() -> Vec<glib::ParamSpec> {
             "The time in which the past's weight falls to 1/e, in nanoseconds (0 = keep it all)",
         ),
         describe(
-            glib::ParamSpecDouble::builder("white-fraction")
-                .minimum(0.0)
-                .maximum(1.0)
-                .default_value(Tuning::WHITE_FRACTION),
+            property::number("white-fraction", Tuning::WHITE_FRACTION),
             Until::Ready,
-            "The share of the power that stays white, against a probe that misleads the tuner",
+            "The share of the power, from 0 to 1, that stays white against a misleading probe",
         )
         .build(),
     ]
@@ -125,6 +122,8 @@ impl Settings {
         if self.noise_variance == 0.0 {
             return Err(Fault::settings("there is no power to spend: set noise-variance"));
         }
+        property::check_amount("band-low", self.band[0])?;
+        property::check_amount("band-high", self.band[1])?;
         let mut problem = Problem::new(self.length as usize);
         problem.noise_length = self.noise_length as usize;
         problem.sensor_variance = self.sensor_variance;

@@ -5,6 +5,7 @@ mod alignment;
 mod audit;
 mod budget;
 mod estimator;
+mod mistakes;
 mod model;
 mod noise;
 mod plant;

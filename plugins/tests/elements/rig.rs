@@ -210,10 +210,11 @@ impl Rig {
     #[track_caller]
     pub fn start(&mut self, shape: Shape) {
         self.pipeline.set_state(gst::State::Ready).unwrap();
-        if self.pipeline.set_state(gst::State::Playing).is_err() {
+        if self.pipeline.set_state(gst::State::Paused).is_err() {
             panic!("it does not start: {}", self.error());
         }
         self.feeds.iter_mut().for_each(|feed| feed.begin(shape));
+        self.pipeline.set_state(gst::State::Playing).unwrap();
     }
 
     pub fn element(&self, name: &str) -> gst::Element {

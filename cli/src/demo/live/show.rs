@@ -70,13 +70,21 @@ impl Show {
     }
 
     /// All but the volume start the attack again: its past would belong to other noise.
-    pub fn act(&mut self, action: Action) -> Result<()> {
+    pub fn act(&mut self, actions: &[Action]) -> Result<()> {
+        actions.iter().for_each(|&action| self.choose(action));
+        if actions.iter().all(|action| matches!(action, Action::Volume(_))) {
+            Ok(())
+        } else {
+            self.restart()
+        }
+    }
+
+    fn choose(&mut self, action: Action) {
         match action {
             Action::Volume(steps) => {
                 self.volume = (self.volume + steps).clamp(-2 * STEPS, 0);
                 self.wiring.volume = self.wiring.volume.map(|_| power(self.volume).sqrt());
                 self.wiring.volume.inspect(|&volume| self.attack.set_volume(volume));
-                return Ok(());
             }
             Action::Noise(steps) => {
                 let level = (self.level + steps).clamp(-STEPS, STEPS);
@@ -90,6 +98,9 @@ impl Show {
             Action::SwitchAdversary => self.wiring.is_informed ^= true,
             Action::Restart => {}
         }
+    }
+
+    fn restart(&mut self) -> Result<()> {
         for (&noise, design) in self.noises.iter().zip(&mut self.designs) {
             let key = (noise, self.level);
             *design = self.known.remove(&key).map_or_else(|| self.scene.design(noise), Ok)?;

@@ -50,16 +50,18 @@ fn present(
     while !is_over() {
         show.attack.poll()?;
         terminal.draw(|frame| dashboard::draw(frame, show, false))?;
-        if !event::poll(FRAME)? {
-            continue;
+        // Keys that came during a slow design are taken together.
+        let (mut keys, mut wait) = (Vec::new(), FRAME);
+        while event::poll(std::mem::take(&mut wait))? {
+            keys.extend(event::read()?.as_key_press_event());
         }
-        let Some(key) = event::read()?.as_key_press_event() else { continue };
-        if is_quit(key) {
+        if keys.iter().copied().any(is_quit) {
             break;
         }
-        if let Some(action) = action(key) {
+        let actions: Vec<Action> = keys.into_iter().filter_map(action).collect();
+        if !actions.is_empty() {
             terminal.draw(|frame| dashboard::draw(frame, show, true))?;
-            show.act(action)?;
+            show.act(&actions)?;
         }
     }
     Ok(())

@@ -1,0 +1,26 @@
+//! The query by which an element finds out whether its partners stand on the right side of it.
+
+use gst::prelude::*;
+
+const NAME: &str = "firveil-role";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// A `firplant` of several taps. One of a single tap is only a gain and a limiter.
+    Plant,
+    Tuner,
+    /// A `privacynoise` that takes a tuner's taps.
+    Follower,
+}
+
+impl Role {
+    /// Whether an element beyond `pad` has this role.
+    pub fn lies_beyond(self, pad: &gst::Pad) -> bool {
+        let question = gst::Structure::builder(NAME).field("role", self as u32).build();
+        pad.peer_query(&mut gst::query::Custom::new(question))
+    }
+
+    pub fn is_sought_by(self, query: &gst::StructureRef) -> bool {
+        query.has_name(NAME) && query.get("role") == Ok(self as u32)
+    }
+}
