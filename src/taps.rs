@@ -73,7 +73,7 @@ impl Taps {
     }
 
     /// Checks that these taps can serve a stream of `channels` channels.
-    pub fn check_channels(&self, channels: usize) -> Result<()> {
+    pub(crate) fn check_channels(&self, channels: usize) -> Result<()> {
         limits::check("the number of channels", channels, limits::CHANNELS)?;
         let own = self.channels.len();
         require!(
@@ -85,7 +85,7 @@ impl Taps {
     }
 
     /// The taps that serve one channel, counting from 0, of a stream that
-    /// [`Self::check_channels`] accepts.
+    /// [`Format::check`](crate::dsp::Format::check) accepts.
     #[must_use]
     pub fn for_channel(&self, channel: usize) -> Self {
         match &*self.channels {

@@ -67,6 +67,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if problem.adversary == Adversary::Informed {
         let best = analysis.design(Budget::MaxVariance(design.output_variance))?;
         design.upper_bound = best.upper_bound;
+        design.informed_exact = design.informed_exact.min(best.informed_exact);
     }
     let reach = Reach::new(&problem, yardstick, &*scenario.probes, (&analysis, &design), &show)?;
     if let Some(path) = &outputs.plot {
@@ -84,6 +85,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     if arguments.json {
         let mut object: Value = serde_json::from_str(&design.to_json())?;
+        if let (Some(fields), Some(_)) = (object.as_object_mut(), &noise.private) {
+            // As a design file, it would add this noise with no guarantee.
+            fields.retain(|name, _| !["format", "version"].contains(&name.as_str()));
+        }
         reach.add_to(&mut object);
         return outputs.print(&object.to_string());
     }

@@ -13,6 +13,8 @@ use crate::{Result, Taps};
 ///
 /// Errors are Tr(P_h), the expected ‖ĥ − h‖²: in the band if there is one, with the bias of a
 /// kernel, and as means over the probes. Figures that cannot be known are `None`.
+///
+/// Serde sees the fields alone. For a file, with its format and version, use [`Self::write`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Design {
@@ -41,7 +43,7 @@ pub struct Design {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub upper_bound: Option<f64>,
     /// Whether the two figures above are exact. For a long probe the bound comes from an
-    /// approximation, and with no sensor noise the error may be too high: see `docs/method.md`.
+    /// approximation, and with no sensor noise the error may be too high.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub informed_exact: Option<bool>,
     /// The informed error under white noise of equal power. Without a kernel, `trace_p_white`.

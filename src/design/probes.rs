@@ -95,7 +95,7 @@ impl RandomProbes {
             Spectrum::Ar1(pole) => (pole, None),
         };
         require!(pole.abs() < 1.0, "the pole is {pole}: give one between -1 and 1");
-        Ok(Self::from_sampler(draws, seed, move |rng| {
+        Ok(Self::from_generator(draws, seed, move |rng| {
             let (length, mut state) = (rng.random_range(samples.clone()), 0.0);
             let next = |_| {
                 state = pole * state + rng.sample::<f64, _>(StandardNormal);
@@ -110,8 +110,26 @@ impl RandomProbes {
         }))
     }
 
-    /// Probes from any sampler, which must take all its randomness from the generator.
+    /// Probes from any sampler, which must take all its randomness from the seed that it is given.
+    ///
+    /// ```
+    /// use firveil::design::{Budget, Problem, RandomProbes};
+    ///
+    /// let signs = |seed: u64| (0..64).map(|bit| if seed >> bit & 1 == 0 { -1.0 } else { 1.0 }).collect();
+    /// let probes = RandomProbes::from_sampler(100, 0, signs);
+    /// let design = Problem::new(4).analyse(&probes)?.design(Budget::NoiseDb(0.0))?;
+    /// assert!(design.draws == Some(100) && design.standard_error > Some(0.0));
+    /// # Ok::<(), firveil::Error>(())
+    /// ```
     pub fn from_sampler(
+        draws: usize,
+        seed: u64,
+        sampler: impl Fn(u64) -> Vec<f64> + Send + Sync + 'static,
+    ) -> Self {
+        Self::from_generator(draws, seed, move |generator| sampler(generator.next_u64()))
+    }
+
+    fn from_generator(
         draws: usize,
         seed: u64,
         sampler: impl Fn(&mut dyn Rng) -> Vec<f64> + Send + Sync + 'static,

@@ -30,7 +30,7 @@ pub struct Tuning {
 
 impl Tuning {
     /// The default `white_fraction`. With this much, a probe that jumped between two bands gained
-    /// nothing on white noise against minimax tuning: see `docs/tuner.md`.
+    /// nothing on white noise against minimax tuning.
     pub const WHITE_FRACTION: f64 = 0.5;
 
     /// Noise of this power, for all of the past.

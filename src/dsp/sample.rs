@@ -5,6 +5,8 @@ use bytemuck::Pod;
 use pulp::{Arch, Simd, WithSimd};
 
 /// A type that streams are made of: `f32` or `f64`.
+///
+/// Use it only as a bound. Its hidden supertrait, and what that brings into scope, may change.
 pub trait Sample: Real {}
 
 impl Sample for f32 {}

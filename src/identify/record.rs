@@ -3,6 +3,7 @@
 use super::moments::{Moments, RESPONSE};
 use super::regressor::Regressor;
 use super::{Attack, Estimator, Recorder, Report, Truth};
+use crate::dsp::sample::finite_or_zero;
 use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::{after, energy};
 use crate::error::require;
@@ -124,8 +125,7 @@ impl<'a> Record<'a> {
         let length = self.probe.len().min(2 * limits::TAPS);
         let fourier = Fourier::new((2 * length).next_power_of_two());
         let [probe, response] = [self.probe, self.response].map(|signal| {
-            let signal: Vec<f64> =
-                signal[..length].iter().map(|&x| if x.is_finite() { x } else { 0.0 }).collect();
+            let signal: Vec<f64> = signal[..length].iter().copied().map(finite_or_zero).collect();
             let mean = signal.iter().sum::<f64>() / length as f64;
             fourier.forward(&signal.iter().map(|sample| sample - mean).collect::<Vec<_>>())
         });

@@ -105,7 +105,7 @@ pub(super) fn read_taps(object: &Value, name: &str) -> Result<(Vec<f64>, Option<
     Ok((taps, rate))
 }
 
-/// Writes one channel of taps as a plant file, which only its owner can read.
+/// Writes one channel of taps as a plant file. If it is new, only its owner can read it.
 pub fn write_plant(path: impl AsRef<Path>, plant: &Taps) -> Result<()> {
     PLANT.write(path.as_ref(), &plant_content(plant)?)
 }

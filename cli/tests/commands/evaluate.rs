@@ -110,3 +110,11 @@ fn unusable_noise_is_refused() {
         workspace.assert_fails(status, &format!("evaluate {noise} {EXAMPLE}"), &[phrase]);
     }
 }
+
+#[test]
+fn the_figures_for_private_noise_cannot_pass_for_its_design() {
+    let workspace = Workspace::new();
+    workspace.run("dp --mechanism laplace --epsilon 1 --tap-change 0.1 --probe 1,1 -o dp.json");
+    let figures = workspace.json("evaluate --design dp.json --probe probe200.txt --plant-length 3");
+    assert!(figures["trace_p"].is_number() && figures.get("format").is_none());
+}

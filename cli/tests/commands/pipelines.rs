@@ -102,7 +102,7 @@ fn an_eavesdropper_in_another_process_identifies_the_plant_over_rtp() {
     let shell = Shell::new();
     design(&shell, "");
     let port = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    let listen = format!("exec timeout -k 5 60 pipelines/rtp-eavesdropper.sh 16000 5 {port}");
+    let listen = format!("exec timeout -k 5 60 pipelines/rtp-eavesdropper.sh 16000 5 {port} 2>log");
     // This builds GStreamer's registry, so that the two start together.
     shell.sh("gst-inspect-1.0 lsestimator");
     let mut eavesdropper = shell.prepare(&listen).stdout(Stdio::piped()).spawn().unwrap();

@@ -36,9 +36,9 @@ pub trait Filter: ElementImpl {
         None
     }
 
-    /// The role by which others look for it.
-    fn role(&self) -> Option<Role> {
-        None
+    /// Whether it is what another element is looking for.
+    fn plays(&self, _role: Role) -> bool {
+        false
     }
 
     /// What is wrong with its place in the pipeline. It is asked at the first buffer.
@@ -102,9 +102,9 @@ impl Pads {
         }
     }
 
-    /// Whether a plant stands upstream, and whether one stands downstream.
-    pub fn plants(&self) -> (bool, bool) {
-        (Role::Plant.lies_beyond(&self.sink), Role::Plant.lies_beyond(&self.src))
+    /// Whether an element with this role stands upstream, and whether one stands downstream.
+    pub fn find(&self, role: Role) -> (bool, bool) {
+        (role.lies_beyond(&self.sink), role.lies_beyond(&self.src))
     }
 
     /// The times of the frame that lies `back` frames before the next to come in.
@@ -253,8 +253,7 @@ fn on_query<F: Filter>(imp: &F, pad: &gst::Pad, query: &mut gst::QueryRef) -> bo
             true
         }
         gst::QueryViewMut::Custom(query) => {
-            let is_sought = query.structure().zip(imp.role()).map(|(q, role)| role.is_sought_by(q));
-            is_sought == Some(true)
+            query.structure().and_then(Role::sought_by).is_some_and(|role| imp.plays(role))
                 || pad == src && query.structure().is_some() && imp.answer(query.structure_mut())
         }
         _ => false,

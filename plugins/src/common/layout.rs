@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use firveil::dsp::{Format, Sample};
+use firveil::dsp::Format;
 use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64};
 
 use super::Fault;
@@ -142,7 +142,7 @@ fn gather<const N: usize>(
 }
 
 /// Lets `work` change a buffer's samples: in place, or in a copy if their memory is not aligned.
-pub fn edit_samples<T: Sample>(
+pub fn edit_samples<T: bytemuck::Pod>(
     buffer: &mut gst::Buffer,
     work: impl FnOnce(&mut [T]),
 ) -> Result<(), Fault> {
@@ -153,7 +153,7 @@ pub fn edit_samples<T: Sample>(
     match bytemuck::try_cast_slice_mut(&mut bytes) {
         Ok(samples) => work(samples),
         Err(_) => {
-            let mut samples = vec![T::zero(); bytes.len() / size_of::<T>()];
+            let mut samples = vec![T::zeroed(); bytes.len() / size_of::<T>()];
             bytemuck::cast_slice_mut(&mut samples).copy_from_slice(&bytes);
             work(&mut samples);
             bytes.copy_from_slice(bytemuck::cast_slice(&samples));

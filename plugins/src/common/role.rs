@@ -8,6 +8,8 @@ const NAME: &str = "firveil-role";
 pub enum Role {
     /// A `firplant` of several taps. One of a single tap is only a gain and a limiter.
     Plant,
+    /// A `firplant` with an input limit.
+    Limiter,
     Tuner,
     /// A `privacynoise` that takes a tuner's taps.
     Follower,
@@ -20,7 +22,10 @@ impl Role {
         pad.peer_query(&mut gst::query::Custom::new(question))
     }
 
-    pub fn is_sought_by(self, query: &gst::StructureRef) -> bool {
-        query.has_name(NAME) && query.get("role") == Ok(self as u32)
+    /// The role that a query asks for, if it is such a query.
+    pub fn sought_by(query: &gst::StructureRef) -> Option<Self> {
+        let sought = query.get("role").ok().filter(|_| query.has_name(NAME));
+        let roles = [Self::Plant, Self::Limiter, Self::Tuner, Self::Follower];
+        roles.into_iter().find(|&role| sought == Some(role as u32))
     }
 }

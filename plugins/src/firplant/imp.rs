@@ -155,8 +155,13 @@ impl Filter for FirPlant {
         true
     }
 
-    fn role(&self) -> Option<Role> {
-        (lock(&self.state).settings.taps.usable()?.length() > 1).then_some(Role::Plant)
+    fn plays(&self, role: Role) -> bool {
+        let settings = &lock(&self.state).settings;
+        match role {
+            Role::Plant => settings.taps.usable().is_some_and(|taps| taps.length() > 1),
+            Role::Limiter => settings.input_limit > 0.0,
+            _ => false,
+        }
     }
 
     fn channels(&self) -> Option<usize> {

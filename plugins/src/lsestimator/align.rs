@@ -103,6 +103,11 @@ impl Aligner {
         self.inputs.iter_mut().for_each(|input| input.set_adrift(true));
     }
 
+    /// Forgets how long an input has been waited for.
+    pub fn reprieve(&mut self) {
+        self.vigil = None;
+    }
+
     /// Call it now and then. It returns an input that has kept the other waiting for `patience`,
     /// which from then on is absent. `None` is patience without end.
     pub fn find_dead(&mut self, patience: Option<Duration>) -> Option<usize> {

@@ -81,13 +81,15 @@ impl Session {
         }))
     }
 
-    /// Starts again, as one input has. The other is stale until it has done so too.
+    /// Starts again, as one input has. The other is stale until it has done so too, unless it is
+    /// live: its running time then goes on with the clock.
     pub fn restart(&mut self, side: usize, seqnum: gst::Seqnum) {
         let was_stale = std::mem::take(&mut self.is_stale[side]);
         self.last_flush[side] = Some(seqnum);
         self.is_flushing[side] = false;
         self.aligner.inputs[side].clear();
-        if !was_stale && self.last_flush[1 - side] != Some(seqnum) {
+        let is_other_live = self.is_live[1 - side] == Some(true);
+        if !was_stale && !is_other_live && self.last_flush[1 - side] != Some(seqnum) {
             self.is_stale[1 - side] = true;
             self.aligner.inputs[1 - side].clear();
         }
@@ -124,11 +126,22 @@ impl Session {
         }
     }
 
-    /// An input that has just run out of time, and that time. It counts only while playing.
-    pub fn find_dead(&mut self) -> Option<(usize, Duration)> {
+    /// An input that has just run out of time, and the warning. Time counts only while playing.
+    pub fn find_dead(&mut self) -> Option<(usize, String)> {
         let timeout = Duration::from_nanos(self.settings.pace.timeout);
         let counts = self.is_playing && self.phase == Phase::Running && !timeout.is_zero();
-        Some((self.aligner.find_dead(counts.then_some(timeout))?, timeout))
+        let side = self.aligner.find_dead(counts.then_some(timeout))?;
+        let cause = match self.is_stale[side] {
+            true => {
+                "has not flushed with the other input, and is left out until it does: seek both"
+                    .into()
+            }
+            false => format!(
+                "has sent nothing for {timeout:?}, and is no longer waited for: \
+                 check its source, or raise timeout"
+            ),
+        };
+        Some((side, format!("the {} {cause}", SIDES[side])))
     }
 
     fn runs_live(&self) -> bool {

@@ -88,9 +88,9 @@ impl Worker {
     fn run(mut self) {
         self.shared.worker.get_or_init(|| std::thread::current().id());
         while let Some((job, generation)) = self.next_job() {
-            let work = AssertUnwindSafe(|| {
-                job.map_or(Ok(()), |job| self.work(job, generation))?;
-                self.watch(generation)
+            let work = AssertUnwindSafe(|| match job {
+                Some(job) => self.work(job, generation),
+                None => self.watch(generation),
             });
             let panicked = |_| Err(Fault::stream("the solver has a bug: please report it"));
             if let Err(fault) = catch_unwind(work).unwrap_or_else(panicked) {
@@ -109,6 +109,10 @@ impl Worker {
         let waited = self.shared.has_work.wait_timeout_while(self.session(), ROUND, is_idle);
         let mut session = waited.unwrap_or_else(PoisonError::into_inner).0;
         let job = session.jobs.pop_front();
+        if job.is_some() {
+            // An input that waits for the solver is not dead.
+            session.aligner.reprieve();
+        }
         self.shared.has_room.notify_all();
         (session.phase != Phase::Stopped).then_some((job, session.generation))
     }
@@ -162,7 +166,7 @@ impl Worker {
     }
 
     fn watch(&self, generation: u64) -> Result<(), Fault> {
-        let Some((side, waited)) = self.session().find_dead() else { return Ok(()) };
+        let Some((side, text)) = self.session().find_dead() else { return Ok(()) };
         let (name, element) = (SIDES[side], self.element.upgrade());
         if element.and_then(|element| element.static_pad(name)).is_some_and(|pad| !pad.is_linked())
         {
@@ -171,10 +175,6 @@ impl Worker {
                  as in `r. ! adversary.reference` and `... ! adversary.response`"
             )));
         }
-        let text = format!(
-            "the {name} has sent nothing for {waited:?}, and is no longer waited for: \
-             check its source, or raise timeout"
-        );
         self.tell(generation, |element| warn(element, &text));
         self.shared.update(Session::step).map(drop)
     }

@@ -9,7 +9,7 @@ use super::query;
 use super::state::{OnExhausted, State};
 use crate::common::filter::{self, Filter, Flow, Pads};
 use crate::common::property::{self, Until, describe, get};
-use crate::common::{self, Fault, Layout, Setting, lock, warn};
+use crate::common::{self, Fault, Layout, Role, Setting, lock, warn};
 
 pub struct PrivacyBudget {
     pads: Pads,
@@ -186,7 +186,7 @@ impl Filter for PrivacyBudget {
     }
 
     fn misplacement(&self) -> Option<&'static str> {
-        (self.pads.plants() == (true, false)).then_some(
+        (self.pads.find(Role::Plant) == (true, false)).then_some(
             "this stands after the plant, so it charges the output and there is no privacy \
              guarantee: put it before firplant",
         )

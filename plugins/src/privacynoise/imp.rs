@@ -164,8 +164,8 @@ impl Filter for PrivacyNoise {
         goes_on
     }
 
-    fn role(&self) -> Option<Role> {
-        lock(&self.state).settings.follow.then_some(Role::Follower)
+    fn plays(&self, role: Role) -> bool {
+        role == Role::Follower && lock(&self.state).settings.follow
     }
 
     fn misplacement(&self) -> Option<&'static str> {
@@ -173,7 +173,12 @@ impl Filter for PrivacyNoise {
         if settings.follow && !Role::Tuner.lies_beyond(&self.pads.sink) {
             return Some("there is no privacytuner upstream to follow: put one before the plant");
         }
-        settings::misplacement(settings.noise.usable()?, self.pads.plants())
+        let is_clipped = self.pads.find(Role::Limiter) == (false, true);
+        settings::misplacement(settings.noise.usable()?, self.pads.find(Role::Plant)).or(is_clipped
+            .then_some(
+                "the input-limit downstream clips this noise off any input beyond it: \
+             limit the input first, with firplant taps=\"<1>\" input-limit=... before privacynoise",
+            ))
     }
 
     fn channels(&self) -> Option<usize> {

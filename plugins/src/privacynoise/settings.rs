@@ -151,8 +151,12 @@ impl Settings {
 
     /// What the user should know of noise that is allowed, but weak.
     pub fn weakness(&self) -> Option<&'static str> {
-        let noise = self.noise.usable().filter(|noise| noise.private.is_none())?;
-        if noise.taps.channels().iter().any(|taps| taps.iter().all(|&tap| tap * tap == 0.0)) {
+        let noise = self.noise.usable()?;
+        if noise.private.is_some() {
+            (self.seed != property::NO_SEED)
+                .then_some("a seed is set, so there is no privacy guarantee: leave it at -1")
+        } else if noise.taps.channels().iter().any(|taps| taps.iter().all(|&tap| tap * tap == 0.0))
+        {
             Some("the taps are all zero, so no noise is added and nothing is protected")
         } else if self.gain == 0.0 {
             Some("the gain is 0, so no noise is added and nothing is protected")

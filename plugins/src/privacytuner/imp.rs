@@ -140,8 +140,8 @@ impl Filter for PrivacyTuner {
         flow
     }
 
-    fn role(&self) -> Option<Role> {
-        Some(Role::Tuner)
+    fn plays(&self, role: Role) -> bool {
+        role == Role::Tuner
     }
 
     fn misplacement(&self) -> Option<&'static str> {

@@ -216,6 +216,34 @@ fn a_flush_starts_afresh_and_never_pairs_old_samples_with_new() {
 }
 
 #[test]
+fn a_live_input_goes_on_when_the_other_flushes() {
+    let (signals, mut rig) = (pair(1000), estimator(""));
+    for (feed, signal) in rig.feeds.iter_mut().zip(&signals) {
+        feed.go_live();
+        feed.push(&signal[..300]);
+    }
+    rig.feeds[0].flush();
+    rig.feeds[0].push(&signals[0]);
+    rig.feeds[1].push(&signals[1][300..]);
+    assert_exact(&rig, 700, 300);
+}
+
+#[test]
+fn an_input_that_waits_for_the_solver_is_not_dead() {
+    let (signals, mut rig) = (pair(48 * 12), estimator("interval=1000000 timeout=50000000"));
+    rig.bus().set_sync_handler(|_, message| {
+        if message.has_name("lsestimator") {
+            std::thread::sleep(std::time::Duration::from_millis(100));
+        }
+        gst::BusSyncReply::Pass
+    });
+    rig.feeds[1].push(&signals[1]);
+    rig.feeds[1].end();
+    rig.feeds[0].push_in(&signals[0], &[48]);
+    assert_exact(&rig, 48 * 12, 0);
+}
+
+#[test]
 fn a_seek_runs_the_attack_again_even_after_the_end() {
     let device = format!("firplant taps={}", list(&PLANT));
     let source = "audiotestsrc wave=white-noise ! audio/x-raw,format=F64LE,rate=1000";

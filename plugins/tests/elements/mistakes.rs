@@ -49,6 +49,15 @@ fn private_elements_in_the_wrong_order_bring_a_warning() {
 }
 
 #[test]
+fn input_noise_that_a_limit_would_clip_and_a_seed_under_privacy_bring_warnings() {
+    let device = format!("privacynoise taps=<1> ! {FIRPLANT} input-limit=9");
+    assert_says(&warnings(&device, F64), &["limit the input first"]);
+    assert_eq!(warnings(&format!("firplant taps=<1> input-limit=1 ! {device}"), F64), "");
+    let (_file, dp) = stored(&PrivateDesign::laplace(1.0, 0.1, Probe::Samples(&[1.0])).unwrap());
+    assert_says(&warnings(&format!("privacynoise {dp} seed=1"), F64), &["a seed is set"]);
+}
+
+#[test]
 fn a_tuner_and_its_follower_each_miss_the_other() {
     let (tuner, noise) = ("privacytuner noise-variance=1", "privacynoise taps=<1>");
     assert_eq!(warnings(&format!("{tuner} ! {FIRPLANT} ! {noise} follow=true"), F64), "");
