@@ -2,6 +2,7 @@
 
 use aligned_vec::{AVec, ConstAlign};
 use bytemuck::Pod;
+use num_traits::{Bounded, PrimInt, WrappingAdd};
 use pulp::{Arch, Simd, WithSimd};
 
 /// A type that streams are made of: `f32` or `f64`.
@@ -17,7 +18,7 @@ impl Sample for f64 {}
 pub trait Real: num_traits::Float + Pod + std::fmt::Debug + Send + Sync {
     type Vector<S: Simd>: Pod;
     /// A signed integer as wide as the sample.
-    type Word: Pod + num_traits::PrimInt;
+    type Word: Pod + PrimInt + WrappingAdd;
 
     /// Magnitudes below this are flushed to zero, well before products become subnormal and slow.
     const TINY: Self;
@@ -169,7 +170,15 @@ pub(crate) fn finite_or_zero<T: Sample>(sample: T) -> T {
 /// [`finite_or_zero`], and magnitudes on their way to being subnormal count as zero too.
 #[inline(always)]
 pub(crate) fn normal_or_zero<T: Sample>(sample: T) -> T {
-    if sample.abs() >= T::TINY { finite_or_zero(sample) } else { T::zero() }
+    // Magnitudes are ordered like their bits. With an offset that wraps infinity and NaN round to
+    // negative numbers, one comparison tests both ends.
+    let bits = bytemuck::cast::<T, T::Word>;
+    let offset = T::Word::max_value() - bits(T::max_value());
+    if bits(sample.abs()).wrapping_add(&offset) >= bits(T::TINY) + offset {
+        sample
+    } else {
+        T::zero()
+    }
 }
 
 /// Runs plain loops compiled for the widest vectors that this CPU has.
@@ -187,4 +196,21 @@ pub(crate) fn instruction_sets() -> Vec<Arch> {
     #[cfg(target_arch = "x86_64")]
     sets.extend(pulp::x86::V3::try_new().map(Arch::V3));
     sets
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_finite_samples_that_are_not_tiny_are_kept() {
+        for sign in [1.0, -1.0] {
+            for kept in [f32::TINY, 1.0, f32::MAX] {
+                assert_eq!(normal_or_zero(sign * kept), sign * kept);
+            }
+            for lost in [0.0, 1e-44, f32::TINY.next_down(), f32::INFINITY, f32::NAN] {
+                assert_eq!(normal_or_zero(sign * lost), 0.0);
+            }
+        }
+    }
 }
