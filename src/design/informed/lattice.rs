@@ -5,7 +5,7 @@
 //! by the rotation that gives the next column of L. Once L has settled, the rows are plain shifts.
 
 use super::Probe;
-use super::schur::Schur;
+use super::schur::{Rotation, Schur};
 use crate::dsp::sample::vectorized;
 use crate::dsp::vector::{add_multiple, padded};
 use crate::identify::moments::Run;
@@ -40,6 +40,8 @@ struct Lattice {
     rotated: usize,
     /// The latest of them: the errors of predicting forwards.
     forward: Vec<f64>,
+    /// The row before it.
+    previous: Vec<f64>,
     /// The errors of predicting backwards, which the rotations mix in. Entry 0 is not used.
     backward: Vec<f64>,
     /// The first column of their Gram matrix.
@@ -55,6 +57,7 @@ impl Lattice {
             prediction: vec![0.0; noise.len()],
             rotated: 0,
             forward: vec![0.0; length],
+            previous: vec![0.0; length],
             backward: vec![0.0; length],
             products: vec![0.0; length],
             shifted: None,
@@ -94,17 +97,24 @@ impl Lattice {
     #[inline(always)]
     fn whiten(&mut self, samples: &mut [f64]) -> Option<()> {
         let rotating = self.shifted.is_none();
-        if rotating && self.rotated > 0 {
-            let kept = self.forward.len() - 1;
-            self.forward.copy_within(..kept, 1);
-            self.schur.advance()?.apply(&mut self.forward[1..], &mut self.backward[1..]);
-        }
+        let rotation =
+            if rotating && self.rotated > 0 { self.schur.advance()? } else { Rotation::NONE };
         let whitened = flushed(samples[0] / self.schur.column[0]);
         samples[0] = whitened;
         add_multiple(&mut samples[1..], -whitened, &self.schur.column[1..]);
         if rotating {
+            // Shifts, rotates and sums in one pass.
+            std::mem::swap(&mut self.forward, &mut self.previous);
             self.forward[0] = whitened;
-            add_multiple(&mut self.products, whitened, &self.forward);
+            self.products[0] += whitened * whitened;
+            let row = self.forward[1..].iter_mut().zip(&mut self.backward[1..]);
+            for (((forward, backward), product), &previous) in
+                row.zip(&mut self.products[1..]).zip(&self.previous)
+            {
+                let rotated = rotation.of(previous, *backward);
+                (*forward, *backward) = rotated;
+                *product += whitened * rotated.0;
+            }
             self.rotated += 1;
         }
         Some(())

@@ -7,16 +7,23 @@ use crate::dsp::vector::{energy, padded, scaled};
 pub(super) struct Rotation {
     reflection: f64,
     cosine: f64,
+    secant: f64,
 }
 
 impl Rotation {
+    pub(super) const NONE: Self = Self { reflection: 0.0, cosine: 1.0, secant: 1.0 };
+
     /// In the mixed form, which is the stable one: the new b comes from the new a.
     #[inline(always)]
-    pub(super) fn apply(self, a: &mut [f64], b: &mut [f64]) {
-        let secant = 1.0 / self.cosine;
+    pub(super) fn of(self, a: f64, b: f64) -> (f64, f64) {
+        let a = (a - self.reflection * b) * self.secant;
+        (a, self.cosine * b - self.reflection * a)
+    }
+
+    #[inline(always)]
+    fn apply(self, a: &mut [f64], b: &mut [f64]) {
         for (a, b) in a.iter_mut().zip(b) {
-            *a = (*a - self.reflection * *b) * secant;
-            *b = self.cosine * *b - self.reflection * *a;
+            (*a, *b) = self.of(*a, *b);
         }
     }
 }
@@ -46,14 +53,14 @@ impl Schur {
     pub(super) fn advance(&mut self) -> Option<Rotation> {
         // Going on would only make the remainder subnormal, and slow.
         if self.is_settled() {
-            return Some(Rotation { reflection: 0.0, cosine: 1.0 });
+            return Some(Rotation::NONE);
         }
         let reflection = self.remainder[0] / self.column[0];
         let cosine = ((1.0 - reflection) * (1.0 + reflection)).sqrt();
         if cosine.is_nan() || cosine == 0.0 {
             return None;
         }
-        let rotation = Rotation { reflection, cosine };
+        let rotation = Rotation { reflection, cosine, secant: 1.0 / cosine };
         rotation.apply(&mut self.column, &mut self.remainder);
         self.remainder.copy_within(1.., 0);
         self.remainder[self.column.len() - 1] = 0.0;
