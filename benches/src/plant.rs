@@ -44,7 +44,13 @@ pub fn run(folder: &Folder) -> Result<()> {
 
     Basis::Whole.heading("`filesrc ! rawaudioparse ! firplant ! fakesink`");
     for (name, costs, target) in rows {
-        Basis::Whole.compare(&name, costs[7], &costs[2..7], target);
+        Basis::Whole.compare(&name, costs[7], &[costs[2], costs[3], costs[6]], target);
+        Basis::Whole.compare(
+            "The same, beside a library that reads no file",
+            costs[7],
+            &costs[4..6],
+            target,
+        );
     }
     Ok(())
 }
