@@ -136,7 +136,7 @@ impl<T: Sample> Fft<T> {
     ) -> Group<T, S> {
         let family = self.family(simd, self.nodes.len() / 4 + index);
         let [mut a, mut b, mut c, mut d] = split_twice::<T, S>(simd, group, family);
-        let (first, second) = self.inner_twiddles::<S>(index);
+        let [first, second] = self.inner_twiddles::<S>(index);
         for (&first, &second) in first.iter().zip(second) {
             [a, b] = shuffle::<T, S, true>(a, b);
             [c, d] = shuffle::<T, S, true>(c, d);
@@ -154,7 +154,7 @@ impl<T: Sample> Fft<T> {
         index: usize,
         [mut a, mut b, mut c, mut d]: Group<T, S>,
     ) -> Group<T, S> {
-        let (first, second) = self.inner_twiddles::<S>(index);
+        let [first, second] = self.inner_twiddles::<S>(index);
         for (&first, &second) in first.iter().zip(second).rev() {
             [a, b] = join::<T, S>(simd, a, b, first);
             [c, d] = join::<T, S>(simd, c, d, second);
@@ -178,15 +178,15 @@ impl<T: Sample> Fft<T> {
 
     /// The twiddles for the splits inside the two pairs of vectors in a [`Group`].
     #[inline(always)]
-    fn inner_twiddles<S: Simd>(&self, group: usize) -> (&[Complex<T, S>], &[Complex<T, S>]) {
+    fn inner_twiddles<S: Simd>(&self, group: usize) -> [&[Complex<T, S>]; 2] {
         let splits = lanes::<T, S>().ilog2() as usize;
-        cast_slice(&self.within_vectors)[2 * splits * group..][..2 * splits].split_at(splits)
+        cast_slice(&self.within_vectors)[2 * splits * group..][..2 * splits].split_at(splits).into()
     }
 }
 
 /// `sum + a·b`
 #[inline(always)]
-pub(super) fn plus_product<T: Sample, S: Simd>(
+fn plus_product<T: Sample, S: Simd>(
     simd: S,
     sum: Complex<T, S>,
     a: Complex<T, S>,
@@ -196,6 +196,20 @@ pub(super) fn plus_product<T: Sample, S: Simd>(
         T::minus_product(simd, T::plus_product(simd, sum[0], a[0], b[0]), a[1], b[1]),
         T::plus_product(simd, T::plus_product(simd, sum[1], a[0], b[1]), a[1], b[0]),
     ]
+}
+
+/// [`plus_product`] over a group.
+#[inline(always)]
+pub(super) fn plus_products<T: Sample, S: Simd>(
+    simd: S,
+    mut sum: Group<T, S>,
+    a: &Group<T, S>,
+    b: &Group<T, S>,
+) -> Group<T, S> {
+    for ((sum, &a), &b) in sum.iter_mut().zip(a).zip(b) {
+        *sum = plus_product::<T, S>(simd, *sum, a, b);
+    }
+    sum
 }
 
 /// `a·conj(b)`

@@ -12,6 +12,7 @@ mod fft;
 mod format;
 mod noise;
 mod partitioned;
+mod past;
 mod planes;
 mod plant;
 mod power;

@@ -8,9 +8,6 @@ use super::planes::{self, PLANE, Plane};
 use super::sample::{Aligned, Sample, vectorized, zeros};
 use super::stage::{Partitions, Stage};
 
-/// The range of the first stage's block. A long one suits long buffers, but a short buffer pays
-/// for the transforms of a whole block.
-const FIRST_BLOCKS: [usize; 2] = [128, 512];
 /// The longest block. Its transforms must fit between two short buffers.
 const MAX_BLOCK: usize = 1 << 15;
 
@@ -37,7 +34,12 @@ struct Scratch<T> {
 /// A stage's transforms cost about as much as a dozen partitions, so a further stage pays only if
 /// it spares more than those.
 fn blocks(length: usize) -> Vec<usize> {
-    let first = (length / 8).next_power_of_two().clamp(FIRST_BLOCKS[0], FIRST_BLOCKS[1]);
+    // A long first block suits long buffers, but a short buffer pays for a whole block's transforms.
+    let first = match length {
+        ..=256 => 128,
+        257..=2048 => 256,
+        _ => 512,
+    };
     let next = |&block: &usize| match length.div_ceil(block) {
         _ if block == MAX_BLOCK => None,
         ..=20 => None,

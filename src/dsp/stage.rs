@@ -7,10 +7,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use bytemuck::{Zeroable, bytes_of, cast_slice, cast_slice_mut};
+use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
-use super::fft::{Complex, Fft, Group, plus_product};
+use super::fft::{Complex, Fft, Group};
+use super::past::Past;
 use super::sample::{Aligned, Sample, lanes, normal_or_zero, zeros};
 
 /// The spectra of the taps that one stage serves. Channels with equal taps share them.
@@ -64,34 +65,21 @@ pub(super) struct Stage<T> {
     position: usize,
     /// The result of the last transform.
     output: Aligned<T>,
-    /// Spectra of past input, laid out like the partitions'. Each row is a ring, from `newest` on.
-    past: Aligned<T>,
-    newest: usize,
-    /// What the past gives to the spectrum of the next result, in the first `summed` groups.
-    sums: Aligned<T>,
-    summed: usize,
+    past: Past<T>,
 }
 
 impl<T: Sample> Stage<T> {
     pub(super) fn new(partitions: Arc<Partitions<T>>) -> Self {
-        let block = partitions.block;
-        Self {
-            input: zeros(2 * block),
-            position: 0,
-            output: zeros(block),
-            past: zeros(partitions.spectra.len()),
-            newest: 0,
-            sums: zeros(2 * block),
-            summed: 0,
-            partitions,
-        }
+        let Partitions { block, count, .. } = *partitions;
+        let past = Past::new(block, count);
+        Self { partitions, input: zeros(2 * block), position: 0, output: zeros(block), past }
     }
 
     pub(super) fn reset(&mut self) {
-        for samples in [&mut self.input, &mut self.output, &mut self.past] {
-            samples.fill(T::zero());
-        }
-        (self.position, self.summed) = (0, 0);
+        self.input.fill(T::zero());
+        self.output.fill(T::zero());
+        self.past.reset();
+        self.position = 0;
     }
 
     /// The samples of the block under way that have arrived.
@@ -122,34 +110,11 @@ impl<T: Sample> Stage<T> {
         place
     }
 
-    /// Keeps the sums over the past for the first `groups` groups.
-    #[inline(always)]
-    fn sum_up_to<S: Simd>(&mut self, simd: S, groups: usize) {
-        while self.summed < groups {
-            cast_slice_mut(&mut self.sums)[self.summed] = self.sum_past(simd, self.summed);
-            self.summed += 1;
-        }
-    }
-
-    /// One group of the sum over all partitions but the first, which meets the block under way.
-    #[inline(always)]
-    fn sum_past<S: Simd>(&self, simd: S, index: usize) -> Group<T, S> {
-        let count = self.partitions.count;
-        let taps: &[Group<T, S>] = &cast_slice(&self.partitions.spectra)[index * count..][..count];
-        let past: &[Group<T, S>] = &cast_slice(&self.past)[index * count..][..count];
-        let (mut sum, mut slot) = (Zeroable::zeroed(), self.newest);
-        for taps in &taps[1..] {
-            sum = plus_products::<T, S>(simd, sum, taps, &past[slot]);
-            slot = if slot + 1 < count { slot + 1 } else { 0 };
-        }
-        sum
-    }
-
     /// Convolves the block of the last sample that was taken. The result is in the imaginary parts
     /// of `data`, and is right as far as the block has arrived.
     #[inline(always)]
     fn convolve<S: Simd>(&mut self, simd: S, data: &mut [Complex<T, S>]) {
-        let Partitions { block, count, fft, spectra } = &*self.partitions;
+        let Partitions { block, fft, spectra, .. } = &*self.partitions;
         let start = (self.position - 1) & block;
         let [earlier, later] = [start ^ block, start].map(|start| &self.input[start..][..*block]);
         for ((value, earlier), later) in
@@ -159,24 +124,16 @@ impl<T: Sample> Stage<T> {
             value[0] = *earlier;
             value[1] = *later;
         }
-        let oldest = self.newest.checked_sub(1).unwrap_or(count - 1);
         fft.split_into_groups(simd, data);
         // Each group goes there and back while it is in registers.
         for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
-            let sum = if index < self.summed {
-                cast_slice(&self.sums)[index]
-            } else {
-                self.sum_past(simd, index)
-            };
-            let spectrum = fft.forward_group(simd, index, *group);
-            cast_slice_mut(&mut self.past)[index * count + oldest] = spectrum;
-            let taps = &cast_slice(spectra)[index * count];
-            *group =
-                fft.inverse_group(simd, index, plus_products::<T, S>(simd, sum, taps, &spectrum));
+            let input = fft.forward_group(simd, index, *group);
+            *group = fft.inverse_group(simd, index, self.past.filter(simd, spectra, index, input));
         }
         fft.join_groups(simd, data);
         if self.position == start + block {
-            (self.position, self.newest, self.summed) = (start ^ block, oldest, 0);
+            self.position = start ^ block;
+            self.past.end_block();
         }
     }
 }
@@ -200,7 +157,7 @@ impl<T: Sample> WithSimd for Filter<'_, T> {
             let (piece, rest) = samples.split_at_mut(place.len());
             if place.end < block {
                 // This block will be convolved again, with the same past.
-                stage.sum_up_to(simd, data.len() / 4);
+                stage.past.prepare(simd, &stage.partitions.spectra, data.len() / 4);
             }
             stage.convolve(simd, data);
             if piece.len() == block {
@@ -242,7 +199,8 @@ impl<T: Sample> WithSimd for Add<'_, T> {
         }
         // The sums over the past are the bulk of the work. Keeping them level with the input
         // spreads it evenly over the buffers of a block.
-        stage.sum_up_to(simd, stage.filled() / (4 * lanes::<T, S>()));
+        let groups = stage.filled() / (4 * lanes::<T, S>());
+        stage.past.prepare(simd, &stage.partitions.spectra, groups);
     }
 }
 
@@ -252,18 +210,4 @@ fn copy_result<T: Sample, S: Simd>(data: &[Complex<T, S>], output: &mut [T]) {
     for (output, [_, later]) in output.chunks_exact_mut(lanes::<T, S>()).zip(data) {
         cast_slice_mut(output).copy_from_slice(bytes_of(later));
     }
-}
-
-/// `sum + a·b`
-#[inline(always)]
-fn plus_products<T: Sample, S: Simd>(
-    simd: S,
-    mut sum: Group<T, S>,
-    a: &Group<T, S>,
-    b: &Group<T, S>,
-) -> Group<T, S> {
-    for ((sum, &a), &b) in sum.iter_mut().zip(a).zip(b) {
-        *sum = plus_product::<T, S>(simd, *sum, a, b);
-    }
-    sum
 }

@@ -241,7 +241,7 @@ impl Moments {
                 mixed.sums[p] += dot(output[b], &self.lagged_sums(b, output[b].len()));
             }
         }
-        let filter_edges = |edges: &mut [Edge], filter: &dyn Fn(&[f64], &[f64]) -> Vec<f64>| {
+        let filter_edges = |edges: &mut [Edge], filter: EdgeFilter<'_>| {
             for edge in edges {
                 edge.samples = filters.map(|[first, second]| {
                     let mut sum = filter(&edge.samples[0], first);
@@ -257,6 +257,9 @@ impl Moments {
         mixed
     }
 }
+
+/// Takes a signal at an edge, and taps.
+type EdgeFilter<'a> = &'a dyn Fn(&[f64], &[f64]) -> Vec<f64>;
 
 /// Keeps the number of edges bounded however many holes a stream has. Edges enter every sum only
 /// through products within one edge, so any set with the same sum of outer products will serve.
