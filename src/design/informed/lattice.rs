@@ -6,7 +6,7 @@
 
 use super::Probe;
 use super::schur::{Rotation, Schur};
-use crate::dsp::sample::vectorized;
+use crate::dsp::sample::{Aligned, vectorized, zeros};
 use crate::dsp::vector::{add_multiple, padded};
 use crate::identify::moments::Run;
 use crate::identify::regressor::Regressor;
@@ -19,6 +19,8 @@ const PATIENCE: usize = 1 << 30;
 const NEGLIGIBLE: f64 = 1e-150;
 /// Samples that are whitened together once L has settled.
 const BLOCK: usize = 8;
+/// Zeros before a row: one to shift in, and the rest to keep its stores on whole cache lines.
+const PAD: usize = 8;
 
 /// The matrix for n_h taps and noise of this autocovariance, and whether it is exact. `None` if Σ
 /// is singular.
@@ -38,14 +40,14 @@ struct Lattice {
     prediction: Vec<f64>,
     /// The rows that came by rotation.
     rotated: usize,
-    /// The latest of them: the errors of predicting forwards.
-    forward: Vec<f64>,
+    /// The latest of them, after [`PAD`]: the errors of predicting forwards.
+    forward: Aligned<f64>,
     /// The row before it.
-    previous: Vec<f64>,
+    previous: Aligned<f64>,
     /// The errors of predicting backwards, which the rotations mix in. Entry 0 is not used.
-    backward: Vec<f64>,
+    backward: Aligned<f64>,
     /// The first column of their Gram matrix.
-    products: Vec<f64>,
+    products: Aligned<f64>,
     /// The rows after them.
     shifted: Option<Run>,
 }
@@ -56,19 +58,19 @@ impl Lattice {
             schur: Schur::new(noise),
             prediction: vec![0.0; noise.len()],
             rotated: 0,
-            forward: vec![0.0; length],
-            previous: vec![0.0; length],
-            backward: vec![0.0; length],
-            products: vec![0.0; length],
+            forward: zeros(PAD + length),
+            previous: zeros(PAD + length),
+            backward: zeros(length),
+            products: zeros(length),
             shifted: None,
         }
     }
 
     fn push(&mut self, piece: &[f64]) -> Option<()> {
-        let (length, span) = (self.forward.len(), self.prediction.len());
+        let (length, span) = (self.products.len(), self.prediction.len());
         let settled = self.schur.is_settled() || self.rotated > PATIENCE / (length + span);
         if settled && self.rotated > 0 && self.shifted.is_none() {
-            let past: Vec<f64> = self.forward.iter().rev().copied().collect();
+            let past: Vec<f64> = self.forward[PAD..].iter().rev().copied().collect();
             self.shifted.insert(Run::new(length, length)).push([&past, &[]]);
         }
 
@@ -103,38 +105,37 @@ impl Lattice {
         samples[0] = whitened;
         add_multiple(&mut samples[1..], -whitened, &self.schur.column[1..]);
         if rotating {
-            // Shifts, rotates and sums in one pass.
+            // Shifts, rotates and sums in one pass. Entry 0 meets only zeros, and is set after it.
             std::mem::swap(&mut self.forward, &mut self.previous);
-            self.forward[0] = whitened;
-            self.products[0] += whitened * whitened;
-            let row = self.forward[1..].iter_mut().zip(&mut self.backward[1..]);
-            for (((forward, backward), product), &previous) in
-                row.zip(&mut self.products[1..]).zip(&self.previous)
-            {
+            let row = self.forward[PAD..].iter_mut().zip(&mut self.backward[..]);
+            let sums = self.products.iter_mut().zip(&self.previous[PAD - 1..]);
+            for ((forward, backward), (product, &previous)) in row.zip(sums) {
                 let rotated = rotation.of(previous, *backward);
                 (*forward, *backward) = rotated;
                 *product += whitened * rotated.0;
             }
+            self.forward[PAD] = whitened;
+            self.products[0] += whitened * whitened;
             self.rotated += 1;
         }
         Some(())
     }
 
     fn gram(&self) -> Matrix {
-        let length = self.forward.len();
+        let (length, forward) = (self.products.len(), &self.forward[PAD..]);
         let mut gram = self.shifted.as_ref().map_or_else(
             || Matrix::zeros(length, length),
             |run| Regressor::new(&run.moments(), length, false).gram(),
         );
         // Rotations keep forward² − backward², so from one entry of a diagonal to the next, the
         // sum over the rotated rows changes only by terms from the last of them.
-        let mut sums = self.products.clone();
+        let mut sums = self.products.to_vec();
         for (j, column) in columns_mut(&mut gram).enumerate() {
             if j > 0 {
                 sums.rotate_right(1);
                 sums[0] = self.products[j];
                 add_multiple(&mut sums[1..], self.backward[j], &self.backward[1..]);
-                add_multiple(&mut sums[1..], -self.forward[j - 1], &self.forward);
+                add_multiple(&mut sums[1..], -forward[j - 1], forward);
             }
             add_multiple(column, 1.0, &sums);
         }
