@@ -79,7 +79,7 @@ fn lsestimator<'a>(
                  lsestimator name=adversary length={length} interval=0 report-location=\"{report}\""
             ),
             Task::Baseline => format!("{probe} ! fakesink {response} ! fakesink"),
-            Task::Start => return Ok(0.0),
+            Task::Start | Task::BaselineStart => return Ok(0.0),
         };
         let seconds = Pipeline::new(&description)?.play()?;
         if task != Task::Baseline {

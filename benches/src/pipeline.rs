@@ -55,7 +55,7 @@ impl Feed {
                 Task::Work => format!("{element} ! fakesink"),
                 Task::Keep(output) => format!("{element} ! filesink location=\"{output}\""),
                 Task::Baseline => "identity ! fakesink".into(),
-                Task::Start => return Ok(0.0),
+                Task::Start | Task::BaselineStart => return Ok(0.0),
             };
             let pipeline = Pipeline::new(&format!("{} ! {rest}", self.source(path)))?;
             if let Ok(filter) = pipeline.element("fir") {

@@ -136,9 +136,8 @@ impl<'a> Job<'a> {
             match task {
                 Task::Work => time(&self.input_file, true, None),
                 Task::Keep(path) => time(&self.input_file, true, Some(path)),
-                Task::Baseline => {
-                    Ok(time(&self.input_file, false, None)? - time(&self.short_file, false, None)?)
-                }
+                Task::Baseline => time(&self.input_file, false, None),
+                Task::BaselineStart => time(&self.short_file, false, None),
                 Task::Start => time(&self.short_file, true, None),
             }
         })
@@ -193,7 +192,7 @@ impl<'a> Job<'a> {
         frames: usize,
         mut process: impl FnMut(&[f32], &mut [f32]) -> Result<()>,
     ) -> Result<f64> {
-        if matches!(task, Task::Baseline | Task::Start) {
+        if !matches!(task, Task::Work | Task::Keep(_)) {
             return Ok(0.0);
         }
         let (mut buffer, mut kept) = (vec![0.0; frames], Vec::new());

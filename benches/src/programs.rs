@@ -31,7 +31,7 @@ pub fn in_python<'a>(name: &'static str, arguments: &'a [&str]) -> Contender<'a>
         let path = match task {
             Task::Work => "/dev/null",
             Task::Keep(path) => path,
-            Task::Baseline | Task::Start => return Ok(0.0),
+            _ => return Ok(0.0),
         };
         let script = concat!(env!("CARGO_MANIFEST_DIR"), "/peers.py");
         Ok(output(python().arg(script).args(arguments).arg(path))?.parse()?)

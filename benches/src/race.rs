@@ -37,6 +37,8 @@ pub enum Task<'a> {
     Baseline,
     /// The job on next to no input, for a program whose start cannot be timed apart.
     Start,
+    /// The same for the baseline.
+    BaselineStart,
 }
 
 type Run<'a> = dyn Fn(Task) -> Result<f64> + 'a;
@@ -75,13 +77,14 @@ impl Cost {
 
 /// Times the contenders in turns, so that a slow spell of the machine falls on all alike.
 pub fn race(contenders: &[Contender], samples: usize) -> Result<Vec<Cost>> {
-    let mut records = vec![([f64::INFINITY; 3], 0.0); contenders.len()];
+    let mut records = vec![([f64::INFINITY; 4], 0.0); contenders.len()];
     for _ in 0..ROUNDS {
         for (contender, (least, spent)) in contenders.iter().zip(&mut records) {
             if *spent > PATIENCE {
                 continue;
             }
-            for (least, task) in least.iter_mut().zip([Task::Work, Task::Baseline, Task::Start]) {
+            let tasks = [Task::Work, Task::Start, Task::Baseline, Task::BaselineStart];
+            for (least, task) in least.iter_mut().zip(tasks) {
                 let seconds = contender.run(task)?;
                 *least = least.min(seconds);
                 *spent += seconds;
@@ -89,10 +92,9 @@ pub fn race(contenders: &[Contender], samples: usize) -> Result<Vec<Cost>> {
         }
     }
     let scale = 1e9 / samples as f64;
-    let cost = |(contender, ([work, baseline, start], _)): (&Contender, ([f64; 3], f64))| Cost {
-        name: contender.name,
-        whole: (work - start) * scale,
-        baseline: baseline * scale,
+    let cost = |(contender, (least, _)): (&Contender, ([f64; 4], f64))| {
+        let [work, start, baseline, baseline_start] = least.map(|seconds| seconds * scale);
+        Cost { name: contender.name, whole: work - start, baseline: baseline - baseline_start }
     };
     Ok(contenders.iter().zip(records).map(cost).collect())
 }
