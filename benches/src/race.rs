@@ -3,7 +3,7 @@
 use anyhow::{Context, Result};
 
 /// Each time is the least of this many. Whatever else the machine does can only add to a time.
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 25;
 /// A contender that has used this many seconds sits out the remaining rounds.
 const PATIENCE: f64 = 3.0;
 
