@@ -114,7 +114,8 @@ impl Design {
 
     /// Whether so few probes carry the mean that other draws would give other taps.
     pub fn is_dominated(&self) -> bool {
-        let fair = |draws: usize| (10.0 / draws as f64).clamp(0.1, 0.9);
-        self.largest_share.zip(self.draws).is_some_and(|(share, draws)| share > fair(draws))
+        // Where the errors have a finite variance, the largest share falls faster than 1/√draws.
+        let fair = |draws: f64| (10.0 / draws).max(1.0 / draws.sqrt()).min(0.9);
+        self.largest_share.zip(self.draws).is_some_and(|(share, draws)| share > fair(draws as f64))
     }
 }

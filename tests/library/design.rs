@@ -126,26 +126,29 @@ fn the_white_probe_figures_are_those_of_a_long_white_probe() {
     );
 }
 
-fn papers_random_example(average: Average, threads: usize) -> Design {
+fn papers_random_example(average: Average, draws: usize, threads: usize) -> Design {
     let mut problem = Problem::new(10);
     (problem.noise_length, problem.sensor_variance, problem.average) = (5, 0.1, average);
-    let probes = RandomProbes::new(Spectrum::White, 10..=20, 5000, 1).unwrap();
+    let probes = RandomProbes::new(Spectrum::White, 10..=20, draws, 1).unwrap();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
     pool.install(|| problem.analyse(&probes).unwrap().design(Budget::MaxVariance(0.2)).unwrap())
 }
 
 #[test]
 fn monte_carlo_gives_the_same_bits_on_any_number_of_threads() {
-    assert_eq!(papers_random_example(Average::Plain, 1), papers_random_example(Average::Plain, 5));
+    assert_eq!(
+        papers_random_example(Average::Plain, 5000, 1),
+        papers_random_example(Average::Plain, 5000, 5)
+    );
 }
 
 #[test]
 fn a_few_draws_dominate_the_papers_mean_but_not_the_relative_one() {
-    let (plain, relative) =
-        (papers_random_example(Average::Plain, 2), papers_random_example(Average::Relative, 2));
+    let [plain, relative] = [Average::Plain, Average::Relative]
+        .map(|average| papers_random_example(average, 100_000, 2));
     assert!(plain.is_dominated() && !relative.is_dominated());
     assert!(plain.draws_skipped > Some(0));
-    assert_eq!(plain.draws.unwrap() + plain.draws_skipped.unwrap(), 5000);
+    assert_eq!(plain.draws.unwrap() + plain.draws_skipped.unwrap(), 100_000);
     assert_close(relative.trace_p_white / relative.trace_p_unprotected, 2.0, 1e-12);
     // Five standard errors, and 0.01 for the rounding of 2.04.
     let margin = 5.0 * relative.standard_error.unwrap() / 0.1 + 0.01;

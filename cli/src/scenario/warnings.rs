@@ -23,7 +23,7 @@ pub fn review(problem: &Problem, design: &Design) {
             _ => "Use more probes, or longer ones",
         };
         warn(format_args!(
-            "a few probes dominate the mean: one of the {} carries {:.0}% of it, so other probes \
+            "a few probes dominate the mean: one of the {} carries {:.1}% of it, so other probes \
              would give other results. {cure}",
             count(draws),
             100.0 * share
