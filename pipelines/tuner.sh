@@ -9,7 +9,8 @@ exec 3>&1 >&2
 exec gst-launch-1.0 --no-position \
   filesrc location="${1:?$usage}" ! decodebin ! audioconvert ! tee name=r \
   r. ! adversary.reference \
-  r. ! firplant taps="<1>" input-limit=1 ! privacytuner noise-variance=1e-6 interval=250000000 ! \
+  r. ! firplant taps="<1>" input-limit=1 ! \
+  privacytuner noise-variance=1e-6 adversary=informed interval=250000000 ! \
   firplant location="${2:?$usage}" ! privacynoise taps="<1e-3>" follow=true ! \
   adversary.response \
   lsestimator name=adversary true-location="$2" report-location=/dev/fd/3
