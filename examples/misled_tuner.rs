@@ -44,10 +44,8 @@ fn main() -> Result<()> {
 /// Bursts of noise through 1/(1 − pole·q⁻¹), with the two poles in turn.
 fn bursts(poles: [f64; 2]) -> Result<Vec<Vec<f64>>> {
     let burst = |index: usize| {
-        let mut samples = Vec::new();
-        RandomProbes::new(Spectrum::Ar1(poles[index % 2]), BURST..=BURST, 1, index as u64)?
-            .stream(0, &mut |piece| samples.extend_from_slice(piece));
-        Ok(samples)
+        let spectrum = Spectrum::Ar1(poles[index % 2]);
+        Ok(RandomProbes::new(spectrum, BURST..=BURST, 1, index as u64)?.samples(0))
     };
     (0..=BURSTS).map(burst).collect()
 }

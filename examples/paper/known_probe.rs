@@ -46,11 +46,8 @@ fn designs(kernel: Kernel) -> Result<Vec<Design>> {
     problem.plant = Some(Taps::new(plant::TAPS)?);
     (problem.noise_length, problem.sensor_variance, problem.kernel) = (10, 1.0, kernel);
     let probes = RandomProbes::new(Spectrum::Ar1(0.95), 200..=200, PROBES, 1)?;
-    let design = |index| {
-        let mut probe = Vec::new();
-        probes.stream(index, &mut |piece| probe.extend_from_slice(piece));
-        problem.analyse(&[probe])?.design(Budget::MaxVariance(2.0))
-    };
+    let design =
+        |index| problem.analyse(&[probes.samples(index)])?.design(Budget::MaxVariance(2.0));
     (0..PROBES).map(design).collect()
 }
 

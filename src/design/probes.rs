@@ -23,6 +23,13 @@ pub trait Probes: Sync {
     /// Gives probe number `index` to `sink`, in pieces of any size, and the same each time.
     fn stream(&self, index: usize, sink: &mut dyn FnMut(&[f64]));
 
+    /// Probe number `index`, whole.
+    fn samples(&self, index: usize) -> Vec<f64> {
+        let mut samples = Vec::new();
+        self.stream(index, &mut |piece| samples.extend_from_slice(piece));
+        samples
+    }
+
     /// Whether these are draws from a distribution. Draws that do not identify the plant are
     /// then counted and passed over, where a given probe would be an error.
     fn is_random(&self) -> bool {

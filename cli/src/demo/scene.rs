@@ -189,10 +189,7 @@ fn shorten(plant: Vec<f64>, length: usize) -> Vec<f64> {
 
 /// Seeded Gaussian noise through one pole.
 fn random_probe(pole: f64, samples: usize) -> Result<Vec<f64>> {
-    let mut probe = Vec::new();
-    let draws = RandomProbes::new(Spectrum::Ar1(pole), samples..=samples, 1, 0)?;
-    draws.stream(0, &mut |piece| probe.extend_from_slice(piece));
-    Ok(probe)
+    Ok(RandomProbes::new(Spectrum::Ar1(pole), samples..=samples, 1, 0)?.samples(0))
 }
 
 fn power(signal: &[f64]) -> f64 {

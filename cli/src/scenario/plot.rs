@@ -59,11 +59,7 @@ fn spectra(scenario: &Scenario, design: &Design) -> Chart {
 
 fn probe_spectrum(probes: &dyn Probes) -> PowerSpectrum {
     let count = if probes.is_random() { probes.count().min(MOST_DRAWS) } else { probes.count() };
-    PowerSpectrum::of_signals((0..count).map(|index| {
-        let mut samples = Vec::new();
-        probes.stream(index, &mut |piece| samples.extend_from_slice(piece));
-        samples
-    }))
+    PowerSpectrum::of_signals((0..count).map(|index| probes.samples(index)))
 }
 
 /// The figures for the design's taps at other levels.

@@ -66,8 +66,7 @@ pub(super) fn error(probe: Probe<'_>, objective: &Objective, noise: &[f64]) -> O
 /// The error of the best estimator for this noise, as a function of any noise. It touches the
 /// informed error here and lies above it elsewhere.
 pub(super) fn tangent(probe: Probe<'_>, objective: &Objective, noise: &[f64]) -> Option<Curve> {
-    let mut samples = Vec::with_capacity(probe.samples);
-    probe.probes.stream(probe.index, &mut |piece| samples.extend_from_slice(piece));
+    let samples = probe.probes.samples(probe.index);
     let (traces, _) = with_floor(objective, noise, |noise| {
         let whitened = Whitened::new(&samples, objective.length, noise)?;
         let gain = inverse_within(&whitened.gram(), CONDITION)?;
