@@ -31,7 +31,7 @@ pub trait Filter: ElementImpl {
     /// Sees an event from upstream, and says whether it goes on.
     fn observe(&self, event: &gst::Event) -> bool;
 
-    /// The number of channels, if only one will do.
+    /// The channels of its taps, if it has any.
     fn channels(&self) -> Option<usize> {
         None
     }
@@ -265,6 +265,8 @@ fn on_query<F: Filter>(imp: &F, pad: &gst::Pad, query: &mut gst::QueryRef) -> bo
 fn narrow(caps: &gst::Caps, pad: &gst::Pad, channels: Option<usize>) -> gst::Caps {
     let first = gst::CapsIntersectMode::First;
     let caps = caps.intersect_with_mode(&pad.pad_template_caps(), first);
+    // One channel of taps serves any stream.
+    let channels = channels.filter(|&channels| channels > 1);
     let wanted = gst::Caps::builder("audio/x-raw")
         .field_if_some("channels", channels.map(|channels| channels as i32));
     // Where the neighbours cannot adapt, their caps are let through to `configure`, whose error

@@ -165,7 +165,6 @@ impl Filter for FirPlant {
     }
 
     fn channels(&self) -> Option<usize> {
-        let channels = lock(&self.state).settings.taps.usable()?.channels().len();
-        (channels > 1).then_some(channels)
+        Some(lock(&self.state).settings.taps.usable()?.channels().len())
     }
 }

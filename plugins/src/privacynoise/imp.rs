@@ -1,5 +1,6 @@
 use std::sync::{LazyLock, Mutex};
 
+use firveil::design::Placement;
 use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
@@ -169,20 +170,33 @@ impl Filter for PrivacyNoise {
     }
 
     fn misplacement(&self) -> Option<&'static str> {
-        let settings = lock(&self.state).settings.clone();
-        if settings.follow && !Role::Tuner.lies_beyond(&self.pads.sink) {
-            return Some("there is no privacytuner upstream to follow: put one before the plant");
+        let state = lock(&self.state);
+        // Plain taps state no distribution, and may go anywhere.
+        let design = state.settings.noise.usable().filter(|noise| noise.distribution.is_some());
+        let (placement, follows) = (design.map(|design| design.placement), state.settings.follow);
+        drop(state);
+
+        match (placement, self.pads.find(Role::Plant)) {
+            _ if follows && !Role::Tuner.lies_beyond(&self.pads.sink) => {
+                Some("there is no privacytuner upstream to follow: put one before the plant")
+            }
+            (Some(Placement::Output), (false, true)) => Some(
+                "this design is for the plant's output, and its figures do not hold before the \
+                 plant: put privacynoise after firplant",
+            ),
+            (Some(Placement::Input), (true, false)) => Some(
+                "this design is for the plant's input, and its figures do not hold after the \
+                 plant: put privacynoise before firplant",
+            ),
+            _ if self.pads.find(Role::Limiter) == (false, true) => Some(
+                "the input-limit downstream clips this noise off any input beyond it: limit the \
+                 input first, with firplant taps=\"<1>\" input-limit=... before privacynoise",
+            ),
+            _ => None,
         }
-        let is_clipped = self.pads.find(Role::Limiter) == (false, true);
-        settings::misplacement(settings.noise.usable()?, self.pads.find(Role::Plant)).or(is_clipped
-            .then_some(
-                "the input-limit downstream clips this noise off any input beyond it: \
-             limit the input first, with firplant taps=\"<1>\" input-limit=... before privacynoise",
-            ))
     }
 
     fn channels(&self) -> Option<usize> {
-        let channels = lock(&self.state).settings.noise.usable()?.taps.channels().len();
-        (channels > 1).then_some(channels)
+        Some(lock(&self.state).settings.noise.usable()?.taps.channels().len())
     }
 }

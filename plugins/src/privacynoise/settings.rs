@@ -1,6 +1,5 @@
 //! The properties of `privacynoise`, and the rules between them.
 
-use firveil::design::Placement;
 use firveil::dsp;
 use firveil::io::NoiseFile;
 use firveil::privacy::PrivateDesign;
@@ -168,22 +167,6 @@ impl Settings {
         } else {
             None
         }
-    }
-}
-
-/// What is wrong with a design's place, given whether plants stand upstream and downstream.
-pub fn misplacement(noise: &NoiseFile, plants: (bool, bool)) -> Option<&'static str> {
-    // Plain taps state no distribution, and may go anywhere.
-    match (noise.distribution.map(|_| noise.placement)?, plants) {
-        (Placement::Output, (false, true)) => Some(
-            "this design is for the plant's output, and its figures do not hold before the plant: \
-             put privacynoise after firplant",
-        ),
-        (Placement::Input, (true, false)) => Some(
-            "this design is for the plant's input, and its figures do not hold after the plant: \
-             put privacynoise before firplant",
-        ),
-        _ => None,
     }
 }
 
