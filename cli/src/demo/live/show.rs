@@ -1,6 +1,6 @@
 //! The presenter's choices, and the attack that they make.
 
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 
 use anyhow::Result;
 use firveil::Taps;
@@ -102,9 +102,10 @@ impl Show {
 
     fn restart(&mut self) -> Result<()> {
         for (&noise, design) in self.noises.iter().zip(&mut self.designs) {
-            let key = (noise, self.level);
-            *design = self.known.remove(&key).map_or_else(|| self.scene.design(noise), Ok)?;
-            self.known.insert(key, design.clone());
+            *design = match self.known.entry((noise, self.level)) {
+                Entry::Occupied(known) => known.get().clone(),
+                Entry::Vacant(slot) => slot.insert(self.scene.design(noise)?).clone(),
+            };
         }
         // A sound device may not open twice.
         self.attack.stop();
