@@ -123,6 +123,12 @@ mod tests {
     use super::*;
 
     proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(7),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
         #[test]
         fn the_short_cuts_agree_with_the_plain_conversions(mantissa: i64, shift in -70..50) {
             let value = mantissa as f64 * 2_f64.powi(shift);

@@ -11,6 +11,12 @@ mod tables;
 mod text;
 
 use firveil::io::{Column, Signal};
+use proptest::test_runner::{Config, RngSeed};
+
+/// Settings under which a property test draws the same cases on every run, and leaves no file.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+}
 
 /// Reads `content`. An empty `column` is no choice.
 fn read(content: impl AsRef<[u8]>, column: &str) -> firveil::Result<Signal> {

@@ -5,7 +5,7 @@ use proptest::sample::{Index, select};
 
 use crate::arrays::npy;
 use crate::audio::{aiff, flac, wav};
-use crate::{assert_reads, read};
+use crate::{assert_reads, read, seeded};
 
 fn sound_files() -> Vec<Vec<u8>> {
     vec![
@@ -19,7 +19,7 @@ fn sound_files() -> Vec<Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, failure_persistence: None, ..Default::default() })]
+    #![proptest_config(seeded(2000))]
 
     #[test]
     fn values_read_back_exactly(

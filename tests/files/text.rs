@@ -124,6 +124,7 @@ fn decimal_commas() {
         assert_reads(text, &TAPS);
     }
     assert_reads("1,0\n0,7\n0,46", &[1.0, 0.7, 0.46]);
+    assert_reads("3,7e44\n4,1e235\n5,2e-9", &[3.7e44, 4.1e235, 5.2e-9]);
     assert_reads("Wert\n3,5\n7,25", &[3.5, 7.25]);
     assert_reads("0\n".repeat(20_000) + "0,5", &[vec![0.0; 20_000], vec![0.5]].concat());
 }

@@ -3,7 +3,7 @@
 use firveil::privacy::{Budget, Mechanism, PrivateDesign, Probe, Refusal};
 use proptest::prelude::*;
 
-use crate::{MECHANISMS, assert_close, assert_refused, design, ones, probe200, with_noise};
+use crate::{MECHANISMS, assert_close, assert_refused, design, ones, probe200, seeded, with_noise};
 
 fn fresh(design: &PrivateDesign) -> Budget {
     Budget::new(design, None).unwrap()
@@ -66,6 +66,8 @@ fn broken_frames_are_errors_and_cost_nothing() {
 }
 
 proptest! {
+    #![proptest_config(seeded(256))]
+
     #[test]
     fn it_stops_at_the_exact_frame_however_the_stream_is_cut(
         mechanism in prop::sample::select(&MECHANISMS[..]),

@@ -6,7 +6,7 @@ use firveil::privacy::{Mechanism, PrivateDesign, Probe};
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::{MECHANISMS, assert_close, assert_refused, design, fixture, ones};
+use crate::{MECHANISMS, assert_close, assert_refused, design, fixture, ones, seeded};
 
 fn read_text(text: &str) -> firveil::Result<PrivateDesign> {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -25,6 +25,8 @@ fn read_edited(
 }
 
 proptest! {
+    #![proptest_config(seeded(256))]
+
     #[test]
     fn any_design_is_read_back_as_it_was(
         mechanism in prop::sample::select(&MECHANISMS[..]),

@@ -12,8 +12,14 @@ use std::path::{Path, PathBuf};
 
 use firveil::dsp::{Entropy, Format, Sample};
 use firveil::privacy::{Calibration, Mechanism, PrivateDesign, PrivateNoise, Probe};
+use proptest::test_runner::{Config, RngSeed};
 
 const MECHANISMS: [Mechanism; 2] = [Mechanism::Laplace, Mechanism::Gaussian];
+
+/// Settings under which a property test draws the same cases on every run, and leaves no file.
+fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Config::default() }
+}
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join(name)

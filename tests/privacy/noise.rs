@@ -4,9 +4,13 @@ use firveil::dsp::{Entropy, Format};
 use firveil::privacy::{Mechanism, PrivateNoise};
 use proptest::prelude::*;
 
-use crate::{MECHANISMS, assert_close, assert_refused, design, ones, seeded_noise, with_noise};
+use crate::{
+    MECHANISMS, assert_close, assert_refused, design, ones, seeded, seeded_noise, with_noise,
+};
 
 proptest! {
+    #![proptest_config(seeded(256))]
+
     #[test]
     fn every_output_is_finite_and_on_the_grid(
         mechanism in prop::sample::select(&MECHANISMS[..]),

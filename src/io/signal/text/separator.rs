@@ -134,6 +134,12 @@ fn judge_lone_commas(
     let is_surely_decimal = |(whole, fraction): (&str, &str)| {
         whole == "-0" || fraction.len() > 1 && fraction.starts_with('0')
     };
+    // An index starts at 0 or 1, and a value beside it would not be written as `25e-3`.
+    let has_index = counts_up
+        && matches!(wholes().next(), Some(0 | 1))
+        && pairs().all(|(_, fraction)| fraction.find(['e', 'E']) == Some(1));
+    let is_scientific =
+        count > 1 && !has_index && pairs().all(|(_, fraction)| fraction.contains(['e', 'E']));
     if !counts_up && pairs().any(is_surely_decimal) {
         return Ok(Separator::Space);
     }
@@ -149,8 +155,7 @@ fn judge_lone_commas(
         && count > 1
         && 2 * wholes().filter(|&whole| whole == 0).count() >= count
         && pairs().any(|(_, fraction)| !matches!(fraction, "0" | "1"));
-    let is_scientific = count > 1 && pairs().all(|(_, fraction)| fraction.contains(['e', 'E']));
-    if !counts_up && (is_one_column || looks_like_taps || is_scientific) {
+    if is_scientific || !counts_up && (is_one_column || looks_like_taps) {
         return Ok(Separator::Space);
     }
     let line = rows.iter().find(|row| row.text.contains(',')).unwrap_or(&rows[0]);
