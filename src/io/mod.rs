@@ -3,10 +3,11 @@
 pub(crate) mod atomic;
 mod descriptor;
 mod noise;
+mod plant;
 pub(crate) mod signal;
 pub(crate) mod stored;
 
 pub use atomic::{create_private, write_atomically};
 pub use noise::NoiseFile;
+pub use plant::{plant_to_json, write_plant};
 pub use signal::{Column, Signal};
-pub use stored::{plant_to_json, write_plant};

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::atomic::{self, Access};
 use super::signal::{json_object, read_bytes};
-use crate::{Error, Result, Taps};
+use crate::{Error, Result};
 
 /// A kind of file, and the version of it that this release writes.
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -35,8 +35,7 @@ impl Kind {
     }
 
     pub(crate) fn write(self, path: &Path, content: &impl Serialize) -> Result<()> {
-        let access = if self == PLANT { Access::Owner } else { Access::Usual };
-        atomic::write(path, (self.to_json(content) + "\n").as_bytes(), access)
+        atomic::write(path, (self.to_json(content) + "\n").as_bytes(), Access::Usual)
     }
 
     pub(crate) fn read<T: DeserializeOwned>(self, path: &Path) -> Result<T> {
@@ -86,35 +85,23 @@ fn without_values(cause: &serde_json::Error) -> String {
 }
 
 /// What design files and plant files share.
-#[derive(Serialize, Deserialize)]
-struct Filter {
-    taps: Vec<f64>,
+#[derive(Deserialize)]
+struct Filter<T> {
+    taps: T,
     #[serde(default)]
     rate: Option<u32>,
 }
 
 /// The taps and rate of a design file or plant file.
-pub(super) fn read_taps(object: &Value, name: &str) -> Result<(Vec<f64>, Option<u32>)> {
+pub(super) fn read_taps(object: &Value, name: &str) -> Result<(Vec<Vec<f64>>, Option<u32>)> {
     let kind = [DESIGN, PLANT].into_iter().find(|kind| kind.matches(object)).ok_or_else(|| {
         Error::file(
             name,
             "this JSON object is no firveil design or plant: give one, or a JSON list of numbers",
         )
     })?;
-    let Filter { taps, rate } = kind.open(object, name)?;
-    Ok((taps, rate))
-}
-
-/// Writes one channel of taps as a plant file. If it is new, only its owner can read it.
-pub fn write_plant(path: impl AsRef<Path>, plant: &Taps) -> Result<()> {
-    PLANT.write(path.as_ref(), &plant_content(plant)?)
-}
-
-/// What [`write_plant`] writes, on one line.
-pub fn plant_to_json(plant: &Taps) -> Result<String> {
-    Ok(PLANT.to_json(&plant_content(plant)?))
-}
-
-fn plant_content(plant: &Taps) -> Result<Filter> {
-    Ok(Filter { taps: plant.mono("the plant")?.to_vec(), rate: plant.rate() })
+    if kind == PLANT && object["taps"][0].is_array() {
+        return kind.open(object, name).map(|Filter { taps, rate }| (taps, rate));
+    }
+    kind.open(object, name).map(|Filter { taps, rate }| (vec![taps], rate))
 }

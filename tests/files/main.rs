@@ -9,6 +9,7 @@ mod resample;
 mod robustness;
 mod tables;
 mod text;
+mod writing;
 
 use firveil::io::{Column, Signal};
 use proptest::test_runner::{Config, RngSeed};

@@ -18,7 +18,7 @@ mod source;
 mod table;
 mod text;
 mod time;
-mod wav;
+pub(super) mod wav;
 
 use std::fmt;
 use std::io::Read;
@@ -77,7 +77,8 @@ impl Signal {
             Ok(Format::Text) => match text::decode(bytes) {
                 Ok(text) if json::is_object(&text) => {
                     let (taps, rate) = stored::read_taps(&json::parse(&text, name)?, name)?;
-                    column::channels(column, 1).and_then(|_| Self::new(vec![taps], rate))
+                    column::channels(column, taps.len())
+                        .and_then(|chosen| Self::new(taps[chosen].to_vec(), rate))
                 }
                 text => text.and_then(|text| text::read(&text, column)),
             },
@@ -92,6 +93,9 @@ impl Signal {
             refuse!("it is empty: give at least one number");
         }
         for samples in &channels {
+            if samples.len() != channels[0].len() {
+                refuse!("its channels differ in length: pad them to one length");
+            }
             if let Some(index) = samples.iter().position(|sample| !sample.is_finite()) {
                 refuse!("sample {index} is NaN or infinite: every value must be a finite number");
             }

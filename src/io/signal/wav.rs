@@ -7,15 +7,41 @@ use super::chunks::Chunk;
 use super::pcm::Layout;
 use super::problem::{Reading, TRUNCATED, refuse};
 use super::{Column, Signal};
+use crate::Taps;
+
+/// An empty chunk of firveil's own, which says that the rate in the header is only a stand-in.
+const NO_RATE: &[u8; 4] = b"nort";
+const STAND_IN_RATE: u32 = 48_000;
+
+/// A file of 64-bit floats, which holds the taps exactly. Their limits keep it under 4 GiB.
+pub(in crate::io) fn encode(taps: &Taps) -> Vec<u8> {
+    const FLOAT: u32 = 3;
+    let chunk = |id: &[u8; 4], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
+    let (channels, rate) = (taps.channels().len() as u32, taps.rate().unwrap_or(STAND_IN_RATE));
+    let frame = 8 * channels;
+    let format = [FLOAT | channels << 16, rate, rate.saturating_mul(frame), frame | 64 << 16];
+    let frames = (0..taps.length()).flat_map(|lag| taps.channels().iter().map(move |it| it[lag]));
+    let chunks = [
+        b"WAVE".to_vec(),
+        // Formats other than integers end with the size of an extension, and state their length.
+        chunk(b"fmt ", &[format.map(u32::to_le_bytes).as_flattened(), &[0, 0]].concat()),
+        chunk(b"fact", &(taps.length() as u32).to_le_bytes()),
+        if taps.rate().is_none() { chunk(NO_RATE, &[]) } else { Vec::new() },
+        chunk(b"data", &frames.flat_map(f64::to_le_bytes).collect::<Vec<_>>()),
+    ];
+    chunk(b"RIFF", &chunks.concat())
+}
 
 pub(super) fn read(bytes: &[u8], choice: Option<&Column>) -> Reading<Signal> {
     let order = if bytes.starts_with(b"RIFX") { ByteOrder::Big } else { ByteOrder::Little };
     let (mut layout, mut data, mut long_size) = (None, None, None);
+    let mut is_stand_in = false;
     let mut next = Chunk::first(bytes, order);
     while let Some(mut chunk) = next {
         match (chunk.id, chunk.body()) {
             (b"fmt ", Some(body)) => layout = Some(parse_format(body, order)?),
             (b"ds64", Some(body)) => long_size = order.field(body, 8, 8),
+            (NO_RATE, _) => is_stand_in = true,
             (b"data", _) => {
                 chunk.size = long_size.filter(|_| chunk.size == 0xffff_ffff).unwrap_or(chunk.size);
                 data = Some(chunk.clone());
@@ -23,7 +49,9 @@ pub(super) fn read(bytes: &[u8], choice: Option<&Column>) -> Reading<Signal> {
             _ => {}
         }
         if let (Some(layout), Some(data)) = (&layout, &data) {
-            return layout.read(audio(data, layout, order)?, choice);
+            let signal = layout.read(audio(data, layout, order)?, choice)?;
+            let rate = signal.rate.filter(|&rate| !is_stand_in || rate != STAND_IN_RATE);
+            return Ok(Signal { rate, ..signal });
         }
         next = chunk.next();
     }

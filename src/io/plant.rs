@@ -1,0 +1,41 @@
+//! Writing a plant, as JSON or as WAV.
+
+use std::path::Path;
+
+use serde::Serialize;
+
+use super::atomic::{self, Access};
+use super::signal::wav;
+use super::stored::PLANT;
+use crate::{Result, Taps};
+
+/// Writes a plant, with all its channels and its rate. If the file is new, only its owner can
+/// read it.
+///
+/// A name that ends in `.wav` gets a WAV file of 64-bit floats, and any other name a plant file.
+/// A WAV file must state a rate, so a plant with none is written at 48 kHz, with a mark by which
+/// firveil reads it back as having none.
+pub fn write_plant(path: impl AsRef<Path>, plant: &Taps) -> Result<()> {
+    let path = path.as_ref();
+    let bytes = if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("wav")) {
+        wav::encode(plant)
+    } else {
+        (plant_to_json(plant)? + "\n").into_bytes()
+    };
+    atomic::write(path, &bytes, Access::Owner)
+}
+
+/// The content of a plant file, on one line. Its `taps` are a list of numbers or, for several
+/// channels, a list of such lists.
+pub fn plant_to_json(plant: &Taps) -> Result<String> {
+    #[derive(Serialize)]
+    struct Content<T> {
+        taps: T,
+        rate: Option<u32>,
+    }
+    let rate = plant.rate();
+    Ok(match plant.channels() {
+        [taps] => PLANT.to_json(&Content { taps, rate }),
+        taps => PLANT.to_json(&Content { taps, rate }),
+    })
+}
