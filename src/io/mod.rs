@@ -10,4 +10,4 @@ pub(crate) mod stored;
 pub use atomic::{create_private, write_atomically};
 pub use noise::NoiseFile;
 pub use plant::{plant_to_json, write_plant};
-pub use signal::{Column, Signal};
+pub use signal::{Column, Log, Signal};

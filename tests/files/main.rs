@@ -4,6 +4,7 @@ mod arrays;
 mod audio;
 mod exports;
 mod limits;
+mod logs;
 mod real;
 mod resample;
 mod robustness;
@@ -58,4 +59,9 @@ fn assert_refused(content: impl AsRef<[u8]>, phrases: &[&str]) {
 #[track_caller]
 fn rate(content: impl AsRef<[u8]>) -> Option<u32> {
     read(content, "").unwrap().rate()
+}
+
+/// The path of a file in `samples`.
+fn sample(name: &str) -> String {
+    format!("{}/tests/files/samples/{name}", env!("CARGO_MANIFEST_DIR"))
 }

@@ -16,6 +16,8 @@ pub use kernel::{KernelArguments, describe_kernel};
 pub use output::Outputs;
 pub use rate::Rate;
 pub use source::Source;
+#[allow(unused_imports)]
+pub use source::record::{Paired, read_record};
 
 /// Flags that do not go together. The exit status is then 2.
 #[derive(Debug)]

@@ -1,5 +1,8 @@
 //! A signal or taps as an argument: a file, standard input or a typed list.
 
+#[allow(dead_code)]
+pub mod record;
+
 use std::ffi::OsString;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -7,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow, ensure};
 use clap::builder::{OsStringValueParser, TypedValueParser, ValueParser, ValueParserFactory};
 use firveil::Taps;
-use firveil::io::{Column, NoiseFile, Signal};
+use firveil::io::{Column, Log, NoiseFile, Signal};
 
 use super::stdin;
 
@@ -58,6 +61,21 @@ impl Source {
             }
         };
         signal.map_err(|error| name_the_flag(error, flag))
+    }
+
+    /// The chosen columns, in order of time and with holes if the file has times.
+    fn read_log(&self, columns: &[Column], flag: &str) -> Result<Log> {
+        let log = match self {
+            Self::File(path) => Log::read(path, columns),
+            Self::StandardInput => {
+                stdin::replay(|input| Log::from_reader(input, STANDARD_INPUT, columns))
+            }
+            Self::List(_) => {
+                ensure!(columns.len() < 2, "a typed list has one column: leave out {flag}");
+                return Ok(self.read(columns.first(), flag)?.into());
+            }
+        };
+        log.map_err(|error| name_the_flag(error, flag))
     }
 
     /// As [`Self::read`], but several channels are an error.

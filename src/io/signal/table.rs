@@ -2,13 +2,24 @@
 
 use super::problem::{COMPLEX, Reading, refuse};
 use super::time::{self, Clock};
-use super::{Column, Signal, column};
+use super::timeline::Timeline;
+use super::{Column, Signal, column, date};
 
 /// Columns, which count from 0 and are parsed only when they are needed.
 pub(super) trait Table {
     fn width(&self) -> usize;
 
     fn column(&self, index: usize) -> Reading<Vec<f64>>;
+
+    /// As [`Self::column`], with NaN for a value that is missing.
+    fn column_with_holes(&self, index: usize) -> Reading<Vec<f64>> {
+        self.column(index)
+    }
+
+    /// The date and time of day of each row, if the table has them.
+    fn stamps(&self) -> Option<Vec<String>> {
+        None
+    }
 
     /// False for a column of dates, of remarks or of nothing.
     fn is_numeric(&self, _index: usize) -> bool {
@@ -90,4 +101,34 @@ fn named(table: &impl Table, test: impl Fn(&str) -> bool) -> Option<usize> {
 
 fn is_imaginary(heading: &str) -> bool {
     time::words(heading).any(|word| matches!(&*word, "im" | "imag" | "imaginary"))
+}
+
+/// For a table with times: its timeline, each row's place on it, and the chosen columns.
+pub(super) fn timed(
+    table: &impl Table,
+    choices: &[Column],
+) -> Reading<Option<(Timeline, Vec<usize>, Vec<usize>)>> {
+    let find = |choice| column::find(choice, table.width(), table.headings());
+    let mut chosen = choices.iter().map(find).collect::<Reading<Vec<_>>>()?;
+    let clock = named(table, time::is_time).filter(|index| !chosen.contains(index));
+    let (times, is_in_seconds) = match (table.stamps(), clock) {
+        (Some(stamps), _) => match date::seconds(&stamps) {
+            Ok(times) => (times, true),
+            Err(row) => refuse!("{}: the time cannot be read: mend it", table.locate(row)),
+        },
+        (None, Some(index)) => {
+            let unit = time::unit(&table.headings()[index]);
+            let times = table.column(index)?.into_iter().map(|time| time / unit.unwrap_or(1.0));
+            (times.collect(), unit.is_some())
+        }
+        (None, None) => return Ok(None),
+    };
+    if chosen.is_empty() {
+        chosen.extend((0..table.width()).filter(|&it| table.is_numeric(it) && Some(it) != clock));
+    }
+    if times.len() < 2 || choices.is_empty() && chosen.len() != 1 {
+        return Ok(None);
+    }
+    let (timeline, places) = Timeline::fit(&times, is_in_seconds, |row| table.locate(row))?;
+    Ok(Some((timeline, places, chosen)))
 }

@@ -28,9 +28,13 @@ impl Clock {
 
     /// The rate in Hz, if the headings give the unit and the times leave one whole number.
     pub(super) fn rate(&self, headings: &[&str]) -> Option<u32> {
-        let mut words = headings.iter().flat_map(|heading| words(heading));
-        whole_rate(words.find_map(|word| units_per_second(&word))? / self.step, self.doubt)
+        whole_rate(unit(headings)? / self.step, self.doubt)
     }
+}
+
+/// How many of the unit in a time column's headings make a second.
+pub(super) fn unit(headings: &[&str]) -> Option<f64> {
+    headings.iter().flat_map(|heading| words(heading)).find_map(|word| units_per_second(&word))
 }
 
 /// The whole number that `rate` stands for, if it may be off by the share `doubt`.

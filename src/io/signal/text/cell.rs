@@ -1,5 +1,6 @@
 //! What one field of text holds: a number, something that was meant as one, or a word.
 
+pub(super) use crate::io::signal::date::is_date;
 use crate::io::signal::problem::COMPLEX;
 
 /// What stands between the whole part of a number and its fraction.
@@ -95,18 +96,6 @@ pub(super) fn is_complex(cell: &str) -> bool {
     let parts = cell.trim_matches(['(', ')']).strip_suffix(['i', 'j']);
     let is_numeral = |letter: char| letter.is_ascii_digit() || "+-.,eE ".contains(letter);
     parts.is_some_and(|parts| starts_with_number(parts) && parts.chars().all(is_numeral))
-}
-
-/// Whether text starts with a date or a time of day.
-pub(super) fn is_date(text: &str) -> bool {
-    let is_digit = |letter: char| letter.is_ascii_digit();
-    let after_first = text.trim_start_matches(is_digit);
-    let Some(mark @ (':' | '-' | '/' | '.')) = after_first.chars().next() else {
-        return false;
-    };
-    let after_second = after_first[1..].trim_start_matches(is_digit);
-    let has_two_parts = text.starts_with(is_digit) && after_first[1..].starts_with(is_digit);
-    has_two_parts && (mark == ':' || after_second.starts_with(mark))
 }
 
 fn is_grouped(cell: &str) -> bool {

@@ -8,9 +8,21 @@ use super::{header, labels};
 use crate::io::signal::matrix::Matrix;
 use crate::io::signal::problem::{COMPLEX, Problem, Reading, check_size, refuse};
 use crate::io::signal::table::{self, Table};
-use crate::io::signal::{Column, Signal};
+use crate::io::signal::{Column, Log, Signal};
 
-pub(super) fn read(mut lines: Vec<Line>, choice: Option<&Column>) -> Reading<Signal> {
+pub(super) fn read_log(lines: Vec<Line>, choices: &[Column]) -> Reading<Option<Log>> {
+    let (grid, header) = split(lines, choices.first())?;
+    if grid.is_one_list(&header) {
+        return Ok(None);
+    }
+    labels::check_rows(&grid.rows, !choices.is_empty())?;
+    Log::from_table(&Columns::new(&grid, &header)?, choices)
+}
+
+fn split<'a>(
+    mut lines: Vec<Line<'a>>,
+    choice: Option<&Column>,
+) -> Reading<(Grid<'a>, Vec<Line<'a>>)> {
     let likely_rows = header::likely_rows(&lines);
     let (Some(first), Some(model)) = (likely_rows.first(), likely_rows.last()) else {
         refuse!("it holds no numbers: give a column or a row of them");
@@ -30,7 +42,11 @@ pub(super) fn read(mut lines: Vec<Line>, choice: Option<&Column>) -> Reading<Sig
     }
 
     let decimal = find_decimal_mark(&rows, separator)?;
-    let grid = Grid { rows, separator, decimal };
+    Ok((Grid { rows, separator, decimal }, header))
+}
+
+pub(super) fn read(lines: Vec<Line>, choice: Option<&Column>) -> Reading<Signal> {
+    let (grid, header) = split(lines, choice)?;
     if grid.is_one_list(&header) {
         return Matrix::from_rows(grid.flattened()?, 1).pick(choice);
     }
@@ -201,6 +217,20 @@ impl Table for Columns<'_> {
         let grid = self.grid;
         let value = |row| grid.value(grid.cells(row).nth(index).unwrap_or_default(), row, index);
         grid.rows.iter().map(value).collect()
+    }
+
+    fn column_with_holes(&self, index: usize) -> Reading<Vec<f64>> {
+        let value = |row| match self.grid.cells(row).nth(index).unwrap_or_default() {
+            cell if cell.is_empty() || cell::is_missing(cell) => Ok(f64::NAN),
+            cell => self.grid.value(cell, row, index),
+        };
+        self.grid.rows.iter().map(value).collect()
+    }
+
+    fn stamps(&self) -> Option<Vec<String>> {
+        let dates = |row| self.grid.cells(row).filter(|cell| cell::is_date(cell));
+        dates(&self.grid.rows[0]).next()?;
+        Some(self.grid.rows.iter().map(|row| dates(row).collect::<Vec<_>>().join(" ")).collect())
     }
 
     fn is_numeric(&self, index: usize) -> bool {

@@ -15,8 +15,9 @@ mod variables;
 
 pub(super) use self::encoding::decode;
 use self::lines::Line;
+use super::format::Format;
 use super::problem::{Reading, refuse};
-use super::{Column, Signal, json};
+use super::{Column, Log, Signal, json};
 
 pub(super) fn read(text: &str, choice: Option<&Column>) -> Reading<Signal> {
     let text = lines::without_block_comments(text);
@@ -47,4 +48,22 @@ pub(super) fn read_typed(text: &str) -> Reading<Signal> {
         refuse!("it has several rows and columns: give one list, such as 0,1,0.7");
     }
     matrix.pick(None)
+}
+
+/// `None` unless the bytes are a table with times.
+pub(super) fn read_log(bytes: &[u8], choices: &[Column]) -> Reading<Option<Log>> {
+    let Format::Text = Format::of(bytes)? else {
+        return Ok(None);
+    };
+    let text = decode(bytes)?;
+    let text = lines::without_block_comments(&text);
+    let lines = lines::split(&text)?;
+    if lines.is_empty()
+        || json::is_object(&text)
+        || rew::is_impulse_response(&lines)
+        || script::find_variables(&lines)?.is_some()
+    {
+        return Ok(None);
+    }
+    delimited::read_log(lines, choices)
 }

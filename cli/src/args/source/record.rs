@@ -1,0 +1,93 @@
+//! A probe and its response, paired by their times if they have times.
+
+use anyhow::Result;
+use firveil::io::Column;
+
+use super::Source;
+use crate::args::Rate;
+use crate::console::{note, warn};
+
+/// The channels of a probe and of its response. A hole is NaN.
+pub struct Paired {
+    pub probe: Vec<Vec<f64>>,
+    pub response: Vec<Vec<f64>>,
+    /// Whether both had times, so that they now share one grid and one length. What lies before
+    /// and after such a log is unknown, and not silence.
+    pub timed: bool,
+    /// The time between samples, which is known even where it gives no whole rate in Hz.
+    pub step_seconds: Option<f64>,
+}
+
+/// With no columns, an audio file gives all its channels and a table its only column of values.
+pub fn read_record(
+    probe: &Source,
+    probe_columns: &[Column],
+    response: &Source,
+    response_columns: &[Column],
+    rate: &mut Rate,
+) -> Result<Paired> {
+    let mut probe_log = probe.read_log(probe_columns, "--reference-column")?;
+    let mut response_log = response.read_log(response_columns, "--response-column")?;
+    let offset = probe_log.align(&mut response_log)?;
+
+    let is_one_file = probe.to_string() == response.to_string();
+    let logs = [(probe, &probe_log), (response, &response_log)];
+    for (source, log) in logs {
+        rate.agree_with_log(log, source)?;
+    }
+    for (source, log) in logs.into_iter().skip(is_one_file.into()) {
+        if log.was_reordered() {
+            note(format_args!("the rows of {source} were put in order of time"));
+        }
+        if log.has_times() && offset.is_none() {
+            note(format_args!(
+                "only {source} has times, so the signals are taken to start together"
+            ));
+        }
+    }
+    if let Some(offset) = offset.filter(|&offset| offset > 0.1) {
+        warn(format_args!(
+            "the times of {probe} and {response} are {offset:.2} of a step apart: \
+             each row is paired with the nearest, so the taps are shifted by that much"
+        ));
+    }
+    Ok(Paired {
+        probe: probe_log.into_channels(),
+        response: response_log.into_channels(),
+        timed: offset.is_some(),
+        step_seconds: rate.step_seconds(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(probe: &str, response: &str, flag: Option<u32>) -> Result<Paired> {
+        let folder = tempfile::tempdir()?;
+        let [probe, response] = [("u.csv", probe), ("y.csv", response)].map(|(name, text)| {
+            std::fs::write(folder.path().join(name), text).unwrap();
+            Source::File(folder.path().join(name))
+        });
+        let mut rate = Rate::from_flag(flag.and_then(std::num::NonZeroU32::new));
+        read_record(&probe, &[], &response, &[], &mut rate)
+    }
+
+    #[test]
+    fn logs_share_a_grid_and_plain_signals_keep_their_lengths() {
+        let logs = read("t (s),u\n0,1\n2,2\n4,3", "t (s),y\n2,5\n4,6\n6,7", None).unwrap();
+        assert_eq!(format!("{:?}", logs.probe), "[[1.0, 2.0, 3.0, NaN]]");
+        assert_eq!(format!("{:?}", logs.response), "[[NaN, 5.0, 6.0, 7.0]]");
+        assert_eq!((logs.timed, logs.step_seconds), (true, Some(2.0)));
+
+        let plain = read("1\n2", "3\n4\n5", Some(4)).unwrap();
+        assert_eq!((plain.probe[0].len(), plain.response[0].len()), (2, 3));
+        assert_eq!((plain.timed, plain.step_seconds), (false, Some(0.25)));
+    }
+
+    #[test]
+    fn a_step_must_agree_with_the_rate() {
+        let error = read("t (s),u\n0,1\n2,2\n4,3", "1\n2", Some(10)).err().unwrap().to_string();
+        assert!(error.contains("--rate has 10 Hz") && error.contains("every 2 s"), "{error}");
+    }
+}
