@@ -72,6 +72,21 @@ impl Taps {
         total / self.channels.len() as f64
     }
 
+    /// The number of outputs, M, if these taps are a matrix of filters for K `inputs`.
+    ///
+    /// The filter from input k to output m is channel k·M + m, counting from 0. So the input
+    /// changes slowest, and true stereo is LL, LR, RL, RR.
+    pub fn outputs(&self, inputs: usize) -> Result<usize> {
+        limits::check("the number of inputs", inputs, limits::CHANNELS)?;
+        let own = self.channels.len();
+        require!(
+            own.is_multiple_of(inputs),
+            "the taps have {own} channels, which do not fit {inputs} inputs: give one channel \
+             from each input to each output, so a multiple of {inputs}"
+        );
+        Ok(own / inputs)
+    }
+
     /// Checks that these taps can serve a stream of `channels` channels.
     pub(crate) fn check_channels(&self, channels: usize) -> Result<()> {
         limits::check("the number of channels", channels, limits::CHANNELS)?;

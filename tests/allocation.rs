@@ -95,6 +95,21 @@ fn a_plant_does_not_allocate_even_while_it_fades() {
 }
 
 #[test]
+fn a_matrix_plant_does_not_allocate() {
+    for (length, inputs) in [(10, 3), (500, 2), (140_000, 3)] {
+        let taps = Taps::from_channels(vec![taps(length).channels()[0].clone(); 6]).unwrap();
+        let format = Format::new(48_000, inputs).unwrap();
+        let mut plant = Plant::<f32>::matrix(&taps, format, &mut Entropy::seeded(1)).unwrap();
+        plant.set_taps(&taps).unwrap();
+        let mut output = vec![0.0; 30_000];
+        let calls = calls_in_a_stream(inputs, |input| {
+            plant.process_into(input, &mut output[..input.len() / inputs * 6 / inputs]);
+        });
+        assert_eq!(calls, 0);
+    }
+}
+
+#[test]
 fn noise_does_not_allocate_even_while_it_fades() {
     for (taps, format) in cases() {
         let entropy = &mut Entropy::seeded(1);

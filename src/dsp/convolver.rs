@@ -1,11 +1,14 @@
 //! Streaming convolution with no added latency.
 
+use std::any::Any;
+
 use pulp::Arch;
 
 use super::direct::Direct;
+use super::direct_matrix::DirectMatrix;
+use super::matrix::{Filter, Matrix, Padding, Shape};
 use super::partitioned::Partitioned;
-use super::sample::{Sample, normal_or_zero};
-use crate::error::require;
+use super::sample::Sample;
 use crate::{Result, Taps};
 
 /// Up to this many taps, direct convolution is the fastest.
@@ -15,7 +18,7 @@ const DIRECT_LIMIT: usize = 96;
 ///
 /// Each output is ready as soon as its input is. Up to 96 taps it is the same to the bit however
 /// the stream is cut into buffers; for longer filters its rounding may differ. NaN and infinity in
-/// the input count as zero. Only [`Self::new`] allocates.
+/// the input count as zero. Only the constructors allocate.
 ///
 /// ```
 /// use firveil::{Taps, dsp::Convolver};
@@ -27,58 +30,90 @@ const DIRECT_LIMIT: usize = 96;
 /// # Ok::<(), firveil::Error>(())
 /// ```
 pub struct Convolver<T> {
-    arch: Arch,
-    channels: usize,
-    method: Method<T>,
-}
-
-enum Method<T> {
-    Direct(Direct<T>),
-    Partitioned(Partitioned<T>),
+    shape: Shape,
+    padding: Padding<T>,
+    filter: Box<dyn Filter<T>>,
 }
 
 impl<T: Sample> Convolver<T> {
-    /// A filter at rest, for a stream of `channels` channels.
+    /// A filter at rest, for a stream of `channels` channels that are filtered side by side.
     pub fn new(taps: &Taps, channels: usize) -> Result<Self> {
-        Self::on(Arch::new(), taps, channels)
+        Self::with_shape(taps, Shape::diagonal(channels))
     }
 
-    fn on(arch: Arch, taps: &Taps, channels: usize) -> Result<Self> {
-        taps.check_channels(channels)?;
-        require!(
-            taps.channels().iter().flatten().all(|&tap| T::narrow(tap).is_finite()),
-            "a tap is too large for 32-bit samples: scale the taps down, or use 64-bit samples"
-        );
-        let narrow =
-            |taps: &Vec<f64>| taps.iter().map(|&tap| normal_or_zero(T::narrow(tap))).collect();
-        let filters: Vec<Vec<T>> = taps.channels().iter().map(narrow).collect();
-        let method = if taps.length() <= DIRECT_LIMIT {
-            Method::Direct(Direct::new(arch, &filters, channels))
-        } else {
-            Method::Partitioned(Partitioned::new(arch, &filters, channels))
-        };
-        Ok(Self { arch, channels, method })
+    /// A matrix of filters at rest, in which each output is a sum over all `inputs`.
+    /// [`Taps::outputs`] gives the order of the filters. Those that are all zero cost nothing.
+    ///
+    /// ```
+    /// use firveil::{Taps, dsp::Convolver};
+    ///
+    /// // Two inputs and one output: the first at once, plus the second a frame later.
+    /// let taps = Taps::from_channels(vec![vec![1.0, 0.0], vec![0.0, 1.0]])?;
+    /// let mut output = [0.0_f32; 2];
+    /// Convolver::matrix(&taps, 2)?.process_into(&[1.0, 20.0, 3.0, 40.0], &mut output);
+    /// assert_eq!(output, [1.0, 23.0]);
+    /// # Ok::<(), firveil::Error>(())
+    /// ```
+    pub fn matrix(taps: &Taps, inputs: usize) -> Result<Self> {
+        Self::with_shape(taps, Shape::full(taps, inputs)?)
+    }
+
+    fn with_shape(taps: &Taps, shape: Shape) -> Result<Self> {
+        let filter = plan(taps, shape)?;
+        Ok(Self { shape, padding: Padding::new(shape), filter })
     }
 
     /// Filters whole frames in place.
     ///
     /// # Panics
-    /// If the length is not a multiple of the number of channels.
+    /// If the length is not a multiple of the number of channels, or the numbers of inputs and
+    /// outputs differ.
     pub fn process(&mut self, samples: &mut [T]) {
-        assert!(samples.len().is_multiple_of(self.channels), "samples must be whole frames");
-        match &mut self.method {
-            Method::Direct(filter) => filter.process(self.arch, samples),
-            Method::Partitioned(filter) => filter.process(self.arch, samples),
-        }
+        self.shape.assert_in_place(samples);
+        self.filter.process(samples);
+    }
+
+    /// Filters whole frames of `input` into as many frames of `output`.
+    ///
+    /// # Panics
+    /// If the two do not hold the same whole number of frames.
+    pub fn process_into(&mut self, input: &[T], output: &mut [T]) {
+        self.padding.process(input, output, &mut |frames| self.filter.process(frames));
     }
 
     /// Forgets all input, as if new.
     pub fn reset(&mut self) {
-        match &mut self.method {
-            Method::Direct(filter) => filter.reset(),
-            Method::Partitioned(filter) => filter.reset(),
-        }
+        self.filter.reset();
     }
+}
+
+/// Plans the fastest filter for these taps.
+///
+/// The kernels are large, and come in a form for each instruction set. Behind two functions that
+/// are not generic they are compiled here, once, and not again in every crate that filters.
+pub(super) fn plan<T: Sample>(taps: &Taps, shape: Shape) -> Result<Box<dyn Filter<T>>> {
+    #[inline(never)]
+    fn single(taps: &Taps, shape: Shape) -> Result<Box<dyn Any>> {
+        Ok(Box::new(plan_on::<f32>(Arch::new(), taps, shape)?))
+    }
+    #[inline(never)]
+    fn double(taps: &Taps, shape: Shape) -> Result<Box<dyn Any>> {
+        Ok(Box::new(plan_on::<f64>(Arch::new(), taps, shape)?))
+    }
+
+    let filter = if size_of::<T>() == 4 { single(taps, shape) } else { double(taps, shape) };
+    Ok(*filter?.downcast().expect("a sample is f32 or f64"))
+}
+
+fn plan_on<T: Sample>(arch: Arch, taps: &Taps, shape: Shape) -> Result<Box<dyn Filter<T>>> {
+    let matrix = Matrix::new(taps, shape)?;
+    Ok(if matrix.length > DIRECT_LIMIT {
+        Box::new(Partitioned::new(arch, &matrix))
+    } else if let Some(filters) = matrix.diagonal() {
+        Box::new(Direct::new(arch, &filters))
+    } else {
+        Box::new(DirectMatrix::new(arch, &matrix))
+    })
 }
 
 #[cfg(test)]
@@ -92,7 +127,7 @@ mod tests {
         let input = |index: usize| (index * index % 31) as f64 - 15.0;
         let taps = (0..channels).map(|channel| (0..length).map(|k| tap(channel, k)).collect());
         let taps = Taps::from_channels(taps.collect()).unwrap();
-        let mut filter = Convolver::on(arch, &taps, channels).unwrap();
+        let mut filter = plan_on(arch, &taps, Shape::diagonal(channels)).unwrap();
         let mut samples: Vec<T> =
             (0..(length + 1500) * channels).map(|index| T::narrow(input(index))).collect();
         let mut whole = samples.clone();

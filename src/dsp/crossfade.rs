@@ -40,11 +40,14 @@ impl<F, T: Sample> Crossfade<F, T> {
     }
 
     /// Fades to `filter` once it has run for `warm_up` frames and any fade under way has ended.
-    pub(super) fn change(&mut self, filter: F, warm_up: usize) {
+    /// Gives back the filter whose slot it takes.
+    pub(super) fn change(&mut self, filter: F, warm_up: usize) -> Option<F> {
         if self.progress.is_some_and(|progress| progress > 0) {
-            (self.queued, self.waiting) = (Some(filter), Some(warm_up));
+            self.waiting = Some(warm_up);
+            self.queued.replace(filter)
         } else {
-            (self.incoming, self.progress) = (Some(filter), Some(-(warm_up as i64)));
+            self.progress = Some(-(warm_up as i64));
+            self.incoming.replace(filter)
         }
     }
 

@@ -10,6 +10,7 @@
 use bytemuck::{Zeroable, bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 use pulp::{Arch, Simd, WithSimd};
 
+use super::matrix::Filter;
 use super::sample::{Aligned, Sample, lanes, lanes_on, normal_or_zero, zeros};
 
 /// The numbers of taps in a comb. More than four would not fit the registers of AVX2.
@@ -20,6 +21,7 @@ const CHUNK: usize = 1024;
 
 /// A short filter for each channel, and the input that it still reaches.
 pub(super) struct Direct<T> {
+    arch: Arch,
     /// Samples in a period.
     period: usize,
     /// The combs of each size, for each vector of a period.
@@ -37,9 +39,9 @@ struct Combs<T> {
 }
 
 impl<T: Sample> Direct<T> {
-    /// `filters` has taps for each channel, or one run of taps for all.
-    pub(super) fn new(arch: Arch, filters: &[Vec<T>], channels: usize) -> Self {
-        let (lanes, length) = (lanes_on::<T>(arch), filters[0].len());
+    /// `filters` has the taps of each channel.
+    pub(super) fn new(arch: Arch, filters: &[&[T]]) -> Self {
+        let (lanes, length, channels) = (lanes_on::<T>(arch), filters[0].len(), filters.len());
         let spacing = (lanes >> channels.trailing_zeros()).max(1);
         let period = spacing * channels;
         let plan = |offset: usize| {
@@ -51,7 +53,7 @@ impl<T: Sample> Direct<T> {
                         combs.reaches.push((*lag + (teeth - 1) * spacing) * channels);
                         for _ in 0..teeth {
                             for lane in offset..offset + lanes {
-                                combs.taps.push(filters[lane % filters.len()][*lag]);
+                                combs.taps.push(filters[lane % channels][*lag]);
                             }
                             *lag += spacing;
                         }
@@ -63,22 +65,7 @@ impl<T: Sample> Direct<T> {
         let combs = (0..period).step_by(lanes).map(plan).collect();
         let start = ((length - 1) * channels).next_multiple_of(lanes);
         let line = zeros(start + CHUNK.max(2 * start).next_multiple_of(8 * period));
-        Self { period, combs, line, start }
-    }
-
-    pub(super) fn reset(&mut self) {
-        self.line.fill(T::zero());
-    }
-
-    /// Filters `samples` in place.
-    ///
-    /// Every output is summed in the same order wherever it falls in a call, so the result does
-    /// not depend on how the stream is cut into buffers.
-    pub(super) fn process(&mut self, arch: Arch, samples: &mut [T]) {
-        for samples in samples.chunks_mut(self.line.len() - self.start) {
-            arch.dispatch(Process { direct: self, samples });
-            self.line.copy_within(samples.len()..samples.len() + self.start, 0);
-        }
+        Self { arch, period, combs, line, start }
     }
 
     #[inline(always)]
@@ -124,6 +111,21 @@ impl<T: Sample> Direct<T> {
             }
         }
         N * period
+    }
+}
+
+impl<T: Sample> Filter<T> for Direct<T> {
+    fn reset(&mut self) {
+        self.line.fill(T::zero());
+    }
+
+    /// Every output is summed in the same order wherever it falls in a call, so the result does
+    /// not depend on how the stream is cut into buffers.
+    fn process(&mut self, samples: &mut [T]) {
+        for samples in samples.chunks_mut(self.line.len() - self.start) {
+            self.arch.dispatch(Process { direct: self, samples });
+            self.line.copy_within(samples.len()..samples.len() + self.start, 0);
+        }
     }
 }
 

@@ -8,7 +8,7 @@
 
 use std::f64::consts::PI;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd};
 
 use super::sample::{Aligned, Sample, lanes, lanes_on, zeros};
@@ -64,7 +64,15 @@ impl<T: Sample> Fft<T> {
     /// Transforms `data` in place. Real parts hold the earlier block, imaginary parts the later.
     #[inline(always)]
     pub(super) fn forward<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
-        self.split_into_groups(simd, data);
+        let parts = 1 + data.len().ilog2() as usize % 2;
+        if parts == 2 {
+            let (low, high) = data.split_at_mut(data.len() / 2);
+            let w = self.node(simd, 1);
+            for (a, b) in low.iter_mut().zip(high) {
+                [*a, *b] = split::<T, S>(simd, *a, *b, w);
+            }
+        }
+        self.split_into_groups(simd, data, parts);
         for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
             *group = self.forward_group(simd, index, *group);
         }
@@ -76,21 +84,87 @@ impl<T: Sample> Fft<T> {
         for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
             *group = self.inverse_group(simd, index, *group);
         }
-        self.join_groups(simd, data);
-    }
-
-    /// The first part of [`Self::forward`], after which each [`Group`] goes its own way.
-    #[inline(always)]
-    pub(super) fn split_into_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
-        let (mut parts, mut length) = (1, data.len());
-        if length.ilog2() % 2 == 1 {
-            (parts, length) = (2, length / 2);
-            let (low, high) = data.split_at_mut(length);
+        let parts = 1 + data.len().ilog2() as usize % 2;
+        self.join_groups(simd, data, parts);
+        if parts == 2 {
+            let (low, high) = data.split_at_mut(data.len() / 2);
             let w = self.node(simd, 1);
             for (a, b) in low.iter_mut().zip(high) {
-                [*a, *b] = split::<T, S>(simd, *a, *b, w);
+                [*a, *b] = join::<T, S>(simd, *a, *b, w);
             }
         }
+    }
+
+    /// [`Self::forward`] of a block that zeros follow, as far as where each [`Group`] goes its own
+    /// way. The first pass reads the samples where they are, and skips the zeros.
+    #[inline(always)]
+    pub(super) fn split_real<S: Simd>(
+        &self,
+        simd: S,
+        samples: &[T::Vector<S>],
+        data: &mut [Complex<T, S>],
+    ) {
+        let parts = first_parts(data.len());
+        if parts == 1 {
+            for (value, &samples) in data.iter_mut().zip(samples) {
+                *value = [samples, Zeroable::zeroed()];
+            }
+        } else {
+            let (quarter, [root, left, right]) = (data.len() / 4, self.family(simd, 1));
+            let ([a, b, c, d], samples) = (quarters(data), &samples[..4 * quarter]);
+            for at in 0..quarter {
+                let x = [
+                    samples[at],
+                    samples[quarter + at],
+                    samples[2 * quarter + at],
+                    samples[3 * quarter + at],
+                ];
+                let [mut p, mut r] = split_root::<T, S>(simd, x[0], x[2], root[0]);
+                let [mut q, mut s] = split_root::<T, S>(simd, x[1], x[3], root[0]);
+                if parts == 4 {
+                    [p, q] = split::<T, S>(simd, p, q, left);
+                    [r, s] = split::<T, S>(simd, r, s, right);
+                }
+                (a[at], b[at], c[at], d[at]) = (p, q, r, s);
+            }
+        }
+        self.split_into_groups(simd, data, parts);
+    }
+
+    /// Undoes [`Self::split_real`], and adds the earlier block to `samples` or writes it there.
+    #[inline(always)]
+    pub(super) fn join_real<S: Simd>(
+        &self,
+        simd: S,
+        data: &mut [Complex<T, S>],
+        samples: &mut [T::Vector<S>],
+        adds: bool,
+    ) {
+        let (parts, quarter) = (first_parts(data.len()), data.len() / 4);
+        self.join_groups(simd, data, parts);
+        let [root, left, right] = self.family(simd, 1);
+        let ([a, b, c, d], mut samples) = (quarters(data), quarters(&mut samples[..4 * quarter]));
+        for at in 0..quarter {
+            let (mut p, mut q, mut r, mut s) = (a[at], b[at], c[at], d[at]);
+            if parts == 4 {
+                [p, q] = join::<T, S>(simd, p, q, left);
+                [r, s] = join::<T, S>(simd, r, s, right);
+            }
+            let mut x = [p[0], q[0], r[0], s[0]];
+            if lanes::<T, S>() < MIN_BLOCK / 4 || parts > 1 {
+                [x[0], x[2]] = join_root::<T, S>(simd, p, r, root[0]);
+                [x[1], x[3]] = join_root::<T, S>(simd, q, s, root[0]);
+            }
+            for (samples, x) in samples.iter_mut().zip(x) {
+                samples[at] = if adds { T::plus(simd, samples[at], x) } else { x };
+            }
+        }
+    }
+
+    /// Goes on from the level of the tree that has this many `parts`, two levels at a time.
+    #[inline(always)]
+    fn split_into_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>], mut parts: usize) {
+        let mut length = data.len() >> parts.ilog2();
         while length > 4 {
             for part in 0..parts {
                 let w = self.family(simd, parts + part);
@@ -105,9 +179,9 @@ impl<T: Sample> Fft<T> {
 
     /// Undoes [`Self::split_into_groups`].
     #[inline(always)]
-    pub(super) fn join_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
+    fn join_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>], last_parts: usize) {
         let (mut parts, mut length) = (data.len() / 4, 4);
-        while parts >= 4 {
+        while parts > last_parts {
             (parts, length) = (parts / 4, 4 * length);
             for part in 0..parts {
                 let w = self.family(simd, parts + part);
@@ -115,13 +189,6 @@ impl<T: Sample> Fft<T> {
                 for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
                     [*a, *b, *c, *d] = join_twice::<T, S>(simd, [*a, *b, *c, *d], w);
                 }
-            }
-        }
-        if parts == 2 {
-            let (low, high) = data.split_at_mut(length);
-            let w = self.node(simd, 1);
-            for (a, b) in low.iter_mut().zip(high) {
-                [*a, *b] = join::<T, S>(simd, *a, *b, w);
             }
         }
     }
@@ -237,6 +304,37 @@ fn split<T: Sample, S: Simd>(
     let re = T::minus(simd, T::plus(simd, a[0], a[0]), sum[0]);
     let im = T::minus(simd, T::plus(simd, a[1], a[1]), sum[1]);
     [sum, [re, im]]
+}
+
+/// The parts that the first pass splits so many vectors into, which leaves pairs of levels.
+#[inline(always)]
+fn first_parts(vectors: usize) -> usize {
+    if vectors == 4 { 1 } else { 4 >> (vectors.ilog2() % 2) }
+}
+
+/// [`split`] of real a and b at the root, where w = c + ic.
+#[inline(always)]
+fn split_root<T: Sample, S: Simd>(
+    simd: S,
+    a: T::Vector<S>,
+    b: T::Vector<S>,
+    c: T::Vector<S>,
+) -> [Complex<T, S>; 2] {
+    let product = T::times(simd, b, c);
+    let negative = T::minus(simd, Zeroable::zeroed(), product);
+    [[T::plus(simd, a, product), product], [T::minus(simd, a, product), negative]]
+}
+
+/// The real parts of [`join`] at the root.
+#[inline(always)]
+fn join_root<T: Sample, S: Simd>(
+    simd: S,
+    a: Complex<T, S>,
+    b: Complex<T, S>,
+    c: T::Vector<S>,
+) -> [T::Vector<S>; 2] {
+    let both = T::plus(simd, T::minus(simd, a[0], b[0]), T::minus(simd, a[1], b[1]));
+    [T::plus(simd, a[0], b[0]), T::times(simd, both, c)]
 }
 
 /// Undoes [`split`], but for a factor of 2.

@@ -30,6 +30,11 @@ impl Format {
 
     /// Checks that `taps` suit this stream, in their channels and in their rate if they have one.
     pub fn check(self, taps: &Taps) -> Result<()> {
+        self.check_rate(taps)?;
+        taps.check_channels(self.channels)
+    }
+
+    pub(super) fn check_rate(self, taps: &Taps) -> Result<()> {
         let own = taps.rate().unwrap_or(self.rate);
         require!(
             own == self.rate,
@@ -37,6 +42,6 @@ impl Format {
              the taps again for its rate",
             self.rate
         );
-        taps.check_channels(self.channels)
+        Ok(())
     }
 }

@@ -1,61 +1,108 @@
-//! Between interleaved frames and a plane of samples for each channel.
+//! Planar audio, and its conversion from and to interleaved frames.
 
-use super::sample::{Sample, vectorized};
+use std::ops::{Index, IndexMut};
 
-/// The frames that a plane holds: few enough to stay in the first-level cache.
-pub(super) const PLANE: usize = 1024;
+use pulp::Arch;
 
-/// The padding keeps planes from falling on the same sets of the cache.
-pub(super) type Plane<T> = [T; PLANE + 16];
+use super::sample::{Aligned, Sample, normal_or_zero, zeros};
 
-/// Copies each channel of `interleaved` to the start of its plane.
-pub(super) fn separate<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
-    with_count(
-        planes.len(),
-        #[inline(always)]
-        |channels| split(interleaved, &mut planes[..channels]),
-    );
+/// Samples between planes, which keep them from falling on the same sets of the cache.
+const GAP: usize = 16;
+
+/// A run of samples for each channel. Each starts on a cache line.
+pub(super) struct Planes<T> {
+    arch: Arch,
+    channels: usize,
+    stride: usize,
+    samples: Aligned<T>,
 }
 
-/// Copies the start of each plane to its channel of `interleaved`.
-pub(super) fn interleave<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
-    with_count(
-        planes.len(),
-        #[inline(always)]
-        |channels| merge(&planes[..channels], interleaved),
-    );
-}
+impl<T: Sample> Planes<T> {
+    /// `frames` is a multiple of 16.
+    pub(super) fn new(arch: Arch, channels: usize, frames: usize) -> Self {
+        Self { arch, channels, stride: frames + GAP, samples: zeros(channels * (frames + GAP)) }
+    }
 
-#[inline(always)]
-fn split<T: Sample>(interleaved: &[T], planes: &mut [Plane<T>]) {
-    for (frame, index) in interleaved.chunks_exact(planes.len()).zip(0..PLANE) {
-        for (plane, &sample) in planes.iter_mut().zip(frame) {
-            plane[index] = sample;
+    /// Copies `frames` to the planes from `start` on. Bad and tiny samples become zero.
+    pub(super) fn deinterleave(&mut self, frames: &[T], start: usize) {
+        self.arch.dispatch(
+            #[inline(always)]
+            || match self.channels {
+                1 => self.split::<1>(frames, start),
+                2 => self.split::<2>(frames, start),
+                8 => self.split::<8>(frames, start),
+                channels => {
+                    for channel in 0..channels {
+                        let plane = &mut self[channel][start..];
+                        for (sample, frame) in plane.iter_mut().zip(frames.chunks_exact(channels)) {
+                            *sample = normal_or_zero(frame[channel]);
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// Fills `frames` from the planes, from `start` on.
+    pub(super) fn interleave(&self, start: usize, frames: &mut [T]) {
+        self.arch.dispatch(
+            #[inline(always)]
+            || match self.channels {
+                1 => self.merge::<1>(start, frames),
+                2 => self.merge::<2>(start, frames),
+                8 => self.merge::<8>(start, frames),
+                channels => {
+                    for channel in 0..channels {
+                        let plane = &self[channel][start..];
+                        for (&sample, frame) in plane.iter().zip(frames.chunks_exact_mut(channels))
+                        {
+                            frame[channel] = sample;
+                        }
+                    }
+                }
+            },
+        );
+    }
+
+    /// With a constant number of channels, the compiler turns these loops into shuffles of vectors.
+    #[inline(always)]
+    fn split<const N: usize>(&mut self, frames: &[T], start: usize) {
+        let (frames, mut planes) =
+            (frames.as_chunks::<N>().0, self.samples.chunks_mut(self.stride));
+        let mut planes: [_; N] = std::array::from_fn(|_| {
+            &mut planes.next().unwrap_or_default()[start..][..frames.len()]
+        });
+        for (index, frame) in frames.iter().enumerate() {
+            for (plane, &sample) in planes.iter_mut().zip(frame) {
+                plane[index] = normal_or_zero(sample);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn merge<const N: usize>(&self, start: usize, frames: &mut [T]) {
+        let frames = frames.as_chunks_mut::<N>().0;
+        let planes: [_; N] = std::array::from_fn(|channel| &self[channel][start..][..frames.len()]);
+        for (index, frame) in frames.iter_mut().enumerate() {
+            for (plane, sample) in planes.iter().zip(frame) {
+                *sample = plane[index];
+            }
         }
     }
 }
 
-#[inline(always)]
-fn merge<T: Sample>(planes: &[Plane<T>], interleaved: &mut [T]) {
-    for (frame, index) in interleaved.chunks_exact_mut(planes.len()).zip(0..PLANE) {
-        for (plane, sample) in planes.iter().zip(frame) {
-            *sample = plane[index];
-        }
+impl<T> Index<usize> for Planes<T> {
+    type Output = [T];
+
+    #[inline(always)]
+    fn index(&self, channel: usize) -> &[T] {
+        &self.samples[channel * self.stride..][..self.stride - GAP]
     }
 }
 
-/// Runs `work(channels)`. The usual counts are passed as constants, for which the compiler turns
-/// the loops into shuffles of whole vectors.
-#[inline(always)]
-fn with_count(channels: usize, mut work: impl FnMut(usize)) {
-    vectorized(
-        #[inline(always)]
-        || match channels {
-            2 => work(2),
-            4 => work(4),
-            6 => work(6),
-            8 => work(8),
-            _ => work(channels),
-        },
-    );
+impl<T> IndexMut<usize> for Planes<T> {
+    #[inline(always)]
+    fn index_mut(&mut self, channel: usize) -> &mut [T] {
+        &mut self.samples[channel * self.stride..][..self.stride - GAP]
+    }
 }

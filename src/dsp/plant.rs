@@ -2,69 +2,105 @@
 
 use std::f64::consts::PI;
 
+use super::Format;
 use super::crossfade::Crossfade;
 use super::entropy::{Entropy, Purpose};
+use super::history::History;
+use super::matrix::{Filter, Padding, Shape};
 use super::noise::Source;
+use super::planner::{PlannedTaps, Planner};
 use super::sample::{Sample, vectorized};
-use super::{Convolver, Format};
 use crate::error::{non_negative, require};
 use crate::{Result, Taps};
 
-/// Frames of input that are kept, at least, to give new taps a past to start from.
-const HISTORY: usize = 1 << 13;
-
 /// Simulates a plant on an interleaved stream: limits the input, filters it, adds sensor noise.
 pub struct Plant<T> {
-    filters: Crossfade<Convolver<T>, T>,
-    history: History<T>,
-    format: Format,
+    planner: Planner<T>,
+    padding: Padding<T>,
+    system: System<T>,
     length: usize,
-    input_limit: Option<T>,
     sensor: Source<T>,
     sensor_deviation: T,
 }
 
+/// The part of a plant that works in place, on frames as wide as its square matrix.
+struct System<T> {
+    input_limit: Option<T>,
+    history: History<T>,
+    filters: Crossfade<Box<dyn Filter<T>>, T>,
+}
+
 impl<T: Sample> Plant<T> {
-    /// A plant at rest, with no input limit and no sensor noise.
+    /// A plant at rest, with no input limit and no sensor noise. It filters the channels of the
+    /// stream side by side.
     pub fn new(taps: &Taps, format: Format, entropy: &mut Entropy) -> Result<Self> {
-        format.check(taps)?;
+        Self::with_shape(taps, format, Shape::diagonal(format.channels), entropy)
+    }
+
+    /// The same for a matrix of filters, whose inputs are the channels of `input`.
+    /// [`Taps::outputs`] gives the order of the filters. Those that are all zero cost nothing.
+    pub fn matrix(taps: &Taps, input: Format, entropy: &mut Entropy) -> Result<Self> {
+        Self::with_shape(taps, input, Shape::full(taps, input.channels)?, entropy)
+    }
+
+    fn with_shape(taps: &Taps, input: Format, shape: Shape, entropy: &mut Entropy) -> Result<Self> {
+        let planner = Planner::new(input, shape);
+        let PlannedTaps { filter, history, length, .. } = planner.plan(taps)?;
+        let filters = Crossfade::new(filter, Format { channels: shape.width(), ..input });
         Ok(Self {
-            filters: Crossfade::new(Convolver::new(taps, format.channels)?, format),
-            history: History::new(taps.length().max(HISTORY) * format.channels),
-            format,
-            length: taps.length(),
-            input_limit: None,
-            sensor: Source::white(format.channels, entropy.split(Purpose::Sensor)),
+            planner,
+            padding: Padding::new(shape),
+            system: System { input_limit: None, history, filters },
+            length,
+            sensor: Source::white(shape.outputs, entropy.split(Purpose::Sensor)),
             sensor_deviation: T::zero(),
         })
+    }
+
+    /// The rate and channels of what the plant gives.
+    pub fn output_format(&self) -> Format {
+        Format { channels: self.planner.shape.outputs, ..self.planner.input }
     }
 
     /// Fades to other taps over 10 ms.
     ///
     /// The plant keeps enough input for its present taps, and 8192 frames at least. Taps that
     /// reach further back first listen until they have heard enough.
+    ///
+    /// With long taps this takes a while. A [`Planner`] does the work on another thread.
     pub fn set_taps(&mut self, taps: &Taps) -> Result<()> {
-        self.format.check(taps)?;
-        let channels = self.format.channels;
-        let mut filter = Convolver::new(taps, channels)?;
-        let needed = (taps.length() - 1) * channels;
-        let mut past = self.history.latest(needed);
-        let missing = if self.history.forgot { needed - past.len() } else { 0 };
-        if needed > self.history.ring.len() {
-            self.history = History { forgot: self.history.forgot, ..History::new(needed) };
-            self.history.push(&past);
-        }
-        filter.process(&mut past);
-        self.filters.change(filter, missing / channels);
-        self.length = taps.length();
-        Ok(())
+        self.swap(self.planner.plan(taps)?).map(drop)
+    }
+
+    /// What plans new taps for this plant without holding on to it.
+    pub fn planner(&self) -> Planner<T> {
+        self.planner
+    }
+
+    /// Copies a short piece of past input for [`PlannedTaps::catch_up`], and tells whether there
+    /// was any worth copying. A loop on this ends even if the stream outruns it.
+    pub fn copy_history(&self, next: &mut PlannedTaps<T>) -> bool {
+        next.planner == self.planner && next.fetch_ahead(&self.system.history)
+    }
+
+    /// Fades to planned taps, as [`Self::set_taps`] does. That is quick if they have caught up.
+    ///
+    /// The result holds the memory that is done with. Drop it where no stream has to wait.
+    pub fn swap(&mut self, mut next: PlannedTaps<T>) -> Result<impl Send + use<T>> {
+        require!(
+            next.planner == self.planner,
+            "the taps were planned for another rate or other channels: plan them again"
+        );
+        let warm_up = next.finish(&mut self.system.history);
+        self.length = next.length;
+        Ok((self.system.filters.change(next.filter, warm_up), next.history))
     }
 
     /// Clamps the input to ± `limit`, as a converter does; 0 is no limit.
     ///
     /// Noise protects nothing without one: a large enough impulse stands clear of any noise.
     pub fn set_input_limit(&mut self, limit: f64) -> Result<()> {
-        self.input_limit =
+        self.system.input_limit =
             (non_negative("the input limit", limit)? > 0.0).then(|| T::narrow(limit));
         Ok(())
     }
@@ -89,9 +125,38 @@ impl<T: Sample> Plant<T> {
     /// so does infinity unless an input limit clamps it.
     ///
     /// # Panics
-    /// If the length is not a multiple of the number of channels.
+    /// If the length is not a multiple of the number of channels, or the numbers of inputs and
+    /// outputs differ.
     pub fn process(&mut self, samples: &mut [T]) {
-        assert!(samples.len().is_multiple_of(self.format.channels), "samples must be whole frames");
+        self.planner.shape.assert_in_place(samples);
+        self.system.process(samples);
+        self.add_sensor_noise(samples);
+    }
+
+    /// [`Self::process`] from one buffer to another, for any numbers of inputs and outputs.
+    ///
+    /// # Panics
+    /// If the two do not hold the same whole number of frames.
+    pub fn process_into(&mut self, input: &[T], output: &mut [T]) {
+        self.padding.process(input, output, &mut |frames| self.system.process(frames));
+        self.add_sensor_noise(output);
+    }
+
+    fn add_sensor_noise(&mut self, samples: &mut [T]) {
+        if self.sensor_deviation > T::zero() {
+            self.sensor.add_to(samples, self.sensor_deviation);
+        }
+    }
+
+    /// Puts the plant back at rest. The sensor noise goes on and does not repeat.
+    pub fn reset(&mut self) {
+        self.system.filters.finish().reset();
+        self.system.history.reset();
+    }
+}
+
+impl<T: Sample> System<T> {
+    fn process(&mut self, samples: &mut [T]) {
         if let Some(limit) = self.input_limit {
             vectorized(
                 #[inline(always)]
@@ -103,52 +168,11 @@ impl<T: Sample> Plant<T> {
             );
         }
         self.history.push(samples);
+        let run = |filter: &mut Box<dyn Filter<T>>, samples: &mut [T]| filter.process(samples);
         // Both filters hear the same input, so it is their amplitudes that must sum to one.
-        self.filters.process(samples, Convolver::process, |progress| {
+        self.filters.process(samples, run, |progress| {
             let rising = 0.5 - 0.5 * (progress * PI).cos();
             (1.0 - rising, rising)
         });
-        if self.sensor_deviation > T::zero() {
-            self.sensor.add_to(samples, self.sensor_deviation);
-        }
-    }
-
-    /// Puts the plant back at rest. The sensor noise goes on and does not repeat.
-    pub fn reset(&mut self) {
-        self.filters.finish().reset();
-        (self.history.filled, self.history.forgot) = (0, false);
-    }
-}
-
-/// The latest input.
-struct History<T> {
-    ring: Vec<T>,
-    next: usize,
-    filled: usize,
-    /// Whether any input since rest has dropped out of the ring.
-    forgot: bool,
-}
-
-impl<T: Sample> History<T> {
-    fn new(capacity: usize) -> Self {
-        Self { ring: vec![T::zero(); capacity], next: 0, filled: 0, forgot: false }
-    }
-
-    fn push(&mut self, samples: &[T]) {
-        let capacity = self.ring.len();
-        self.forgot |= self.filled + samples.len() > capacity;
-        self.filled = capacity.min(self.filled + samples.len());
-        let samples = &samples[samples.len().saturating_sub(capacity)..];
-        let (first, wrapped) = samples.split_at(samples.len().min(capacity - self.next));
-        self.ring[self.next..][..first.len()].copy_from_slice(first);
-        self.ring[..wrapped.len()].copy_from_slice(wrapped);
-        self.next = (self.next + samples.len()) % capacity;
-    }
-
-    /// Up to `count` of the latest samples, oldest first.
-    fn latest(&self, count: usize) -> Vec<T> {
-        let (newer, older) = self.ring.split_at(self.next);
-        let skipped = self.ring.len() - count.min(self.filled);
-        older.iter().chain(newer).skip(skipped).copied().collect()
     }
 }

@@ -1,5 +1,8 @@
 //! The two sample types, and the vector operations that let one kernel serve both on every CPU.
 
+use std::fmt::Debug;
+use std::panic::{RefUnwindSafe, UnwindSafe};
+
 use aligned_vec::{AVec, ConstAlign};
 use bytemuck::Pod;
 use num_traits::{Bounded, PrimInt, WrappingAdd};
@@ -15,7 +18,7 @@ impl Sample for f64 {}
 
 /// What the kernels need of a sample. No other crate can name it, which seals [`Sample`].
 #[doc(hidden)]
-pub trait Real: num_traits::Float + Pod + std::fmt::Debug + Send + Sync {
+pub trait Real: num_traits::Float + Pod + Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
     type Vector<S: Simd>: Pod;
     /// A signed integer as wide as the sample.
     type Word: Pod + PrimInt + WrappingAdd;

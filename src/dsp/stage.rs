@@ -1,213 +1,237 @@
-//! Convolution with a run of a filter's taps, cut into partitions of one FFT block each.
+//! Uniformly partitioned convolution, with blocks of one length B.
 //!
-//! The first stage of a filter serves the taps from lag 0, so it transforms a block whenever any
-//! of it arrives. A later stage with blocks of B samples serves taps from lag B on. What a block
-//! gives through those is due only after it has ended, so it is transformed once.
+//! An input block x is padded with zeros to 2B samples. It reaches the output block that is p
+//! blocks later through the lags pB + d, for −B < d < B. Modulo z²ᴮ + 1, a negative power zᵈ is
+//! −zᴮ·zᴮ⁺ᵈ, and zᴮ is i in the spectrum. So with Hₚ the spectrum of the taps from pB to (p + 1)B,
+//! those lags have the spectrum Gₚ = Hₚ − i·Hₚ₋₁, and the output is the first half of the product.
+//!
+//! Overlap-save puts the overlap in the input. Putting it in the taps costs one more partition, but
+//! leaves G₀ with exactly what a block gives to itself, so that a shorter stage can take that over.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
+use super::delay_line::{DelayLine, Spectra};
 use super::fft::{Complex, Fft, Group};
-use super::past::Past;
-use super::sample::{Aligned, Sample, lanes, normal_or_zero, zeros};
+use super::matrix::{Entry, Matrix};
+use super::planes::Planes;
+use super::sample::{Aligned, Sample, lanes, lanes_on, zeros};
 
-/// The spectra of the taps that one stage serves. Channels with equal taps share them.
-pub(super) struct Partitions<T> {
-    block: usize,
-    count: usize,
-    fft: Fft<T>,
-    /// For each [`Group`], that group of every partition, so that work reads memory in order.
-    spectra: Aligned<T>,
+/// The blocks that a stage sums for at once, when it works ahead.
+const LEADS: usize = 4;
+/// Neighbouring groups that take their turn in the same block, so that memory is read in long runs.
+const RUN: usize = 8;
+
+/// The samples of one block of the longest stage, and room to transform them.
+pub(super) struct Workspace<T> {
+    pub(super) inputs: Planes<T>,
+    pub(super) outputs: Planes<T>,
+    spectrum: Aligned<T>,
+    part: Aligned<T>,
 }
 
-impl<T: Sample> Partitions<T> {
-    pub(super) fn new(arch: Arch, taps: &[T], block: usize) -> Self {
-        arch.dispatch(Plan { taps, block, fft: Fft::new(arch, block) })
+impl<T: Sample> Workspace<T> {
+    pub(super) fn new(arch: Arch, channels: usize, block: usize) -> Self {
+        let [inputs, outputs] = [(); 2].map(|()| Planes::new(arch, channels, block));
+        Self { inputs, outputs, spectrum: zeros(2 * block), part: zeros(block) }
     }
 }
 
-struct Plan<'a, T> {
-    taps: &'a [T],
-    block: usize,
-    fft: Fft<T>,
-}
-
-impl<T: Sample> WithSimd for Plan<'_, T> {
-    type Output = Partitions<T>;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Partitions<T> {
-        let Self { taps, block, fft } = self;
-        let (count, lanes) = (taps.len().div_ceil(block), lanes::<T, S>());
-        let (mut spectrum, mut spectra) = (zeros(2 * block), zeros(2 * block * count));
-        let scale = T::narrow(1.0 / block as f64);
-        for (index, partition) in taps.chunks(block).enumerate() {
-            spectrum.fill(T::zero());
-            for (lag, &tap) in partition.iter().enumerate() {
-                spectrum[lag / lanes * 2 * lanes + lag % lanes] = tap * scale;
-            }
-            fft.forward(simd, cast_slice_mut(&mut spectrum));
-            let rows = cast_slice_mut::<T, Group<T, S>>(&mut spectra).chunks_exact_mut(count);
-            rows.zip(cast_slice(&spectrum)).for_each(|(row, &group)| row[index] = group);
-        }
-        Partitions { block, count, fft, spectra }
-    }
-}
-
-/// One stage of one channel.
 pub(super) struct Stage<T> {
-    partitions: Arc<Partitions<T>>,
-    /// A ring of the last two blocks of input, filled up to `position`.
-    input: Aligned<T>,
-    position: usize,
-    /// The result of the last transform.
-    output: Aligned<T>,
-    past: Past<T>,
+    arch: Arch,
+    block: usize,
+    /// Whether this is the longest stage, which writes the output that the others add to.
+    is_longest: bool,
+    rows: Vec<Vec<Entry>>,
+    fft: Fft<T>,
+    line: DelayLine<T>,
+    /// If the stage works ahead: for each output, what all partitions but the first two give to the
+    /// next [`LEADS`] blocks, as far as that is known.
+    ahead: Vec<Spectra<T>>,
+    /// The groups for which the block under way has worked ahead.
+    prepared: usize,
 }
 
 impl<T: Sample> Stage<T> {
-    pub(super) fn new(partitions: Arc<Partitions<T>>) -> Self {
-        let Partitions { block, count, .. } = *partitions;
-        let past = Past::new(block, count);
-        Self { partitions, input: zeros(2 * block), position: 0, output: zeros(block), past }
+    /// A stage that is reset at least every `span` samples, or else the longest one.
+    pub(super) fn new(arch: Arch, matrix: &Matrix<T>, block: usize, span: Option<usize>) -> Self {
+        let all = (matrix.length - 1).div_ceil(block) + 1;
+        let partitions = span.map_or(all, |span| all.min(span / block));
+        let fft = Fft::new(arch, block);
+        let plan = |taps: &Vec<T>| plan(arch, &fft, taps, block, partitions);
+        let filters = matrix.filters.iter().map(plan).collect();
+        let line = DelayLine::new(arch, block, partitions, filters, &matrix.rows);
+        let (rows, is_longest) = (matrix.rows.clone(), span.is_none());
+        Self { arch, block, is_longest, rows, fft, line, ahead: Vec::new(), prepared: 0 }
+    }
+
+    /// From now on, [`Self::prepare`] does the bulk of the sums. Blocks must then be convolved once.
+    pub(super) fn work_ahead(&mut self) {
+        let sums = |row: &Vec<Entry>| zeros(row.len().min(1) * 2 * self.block * LEADS);
+        self.ahead = self.rows.iter().map(sums).collect();
+    }
+
+    pub(super) fn block(&self) -> usize {
+        self.block
     }
 
     pub(super) fn reset(&mut self) {
-        self.input.fill(T::zero());
-        self.output.fill(T::zero());
-        self.past.reset();
-        self.position = 0;
+        self.line.reset();
+        self.ahead.iter_mut().for_each(|sums| sums.fill(T::zero()));
+        self.prepared = 0;
     }
 
-    /// The samples of the block under way that have arrived.
-    #[inline(always)]
-    pub(super) fn filled(&self) -> usize {
-        self.position & (self.partitions.block - 1)
+    pub(super) fn end_block(&mut self) {
+        self.line.end_block();
+        self.prepared = 0;
     }
 
-    /// As the first stage: filters `samples` in place. `scratch` holds two blocks or more.
-    pub(super) fn filter(&mut self, arch: Arch, samples: &mut [T], scratch: &mut [T]) {
-        arch.dispatch(Filter { stage: self, samples, scratch });
-    }
-
-    /// As a later stage: adds what its taps give for `input` to `output`.
-    pub(super) fn add(&mut self, arch: Arch, input: &[T], output: &mut [T], scratch: &mut [T]) {
-        arch.dispatch(Add { stage: self, input, output, scratch });
-    }
-
-    /// Takes samples up to the end of the block at most, and gives their place in it.
-    #[inline(always)]
-    fn take(&mut self, samples: &[T]) -> Range<usize> {
-        let start = self.filled();
-        let place = start..self.partitions.block.min(start + samples.len());
-        for (kept, &sample) in self.input[self.position..][..place.len()].iter_mut().zip(samples) {
-            *kept = normal_or_zero(sample);
+    /// Transforms the block of input that `end` lies in or ends, as far as `end`.
+    pub(super) fn analyse(&mut self, work: &mut Workspace<T>, end: usize) {
+        let (start, count) = ((end - 1) & !(self.block - 1), self.line.partitions());
+        for input in 0..self.rows.len() {
+            if let Some(slots) = self.line.slots(input) {
+                let samples = &mut work.inputs[input][start..][..self.block];
+                if end - start < self.block {
+                    samples[end - start..].fill(T::zero());
+                }
+                let (fft, spectrum) = (&self.fft, &mut work.spectrum);
+                self.arch.dispatch(Transform { fft, samples, spectrum, slots, count });
+            }
         }
-        self.position += place.len();
-        place
     }
 
-    /// Convolves the block of the last sample that was taken. The result is in the imaginary parts
-    /// of `data`, and is right as far as the block has arrived.
-    #[inline(always)]
-    fn convolve<S: Simd>(&mut self, simd: S, data: &mut [Complex<T, S>]) {
-        let Partitions { block, fft, spectra, .. } = &*self.partitions;
-        let start = (self.position - 1) & block;
-        let [earlier, later] = [start ^ block, start].map(|start| &self.input[start..][..*block]);
-        for ((value, earlier), later) in
-            data.iter_mut().zip(cast_slice(earlier)).zip(cast_slice(later))
-        {
-            // One at a time: a pair would be copied through the stack.
-            value[0] = *earlier;
-            value[1] = *later;
+    /// Gives the output in `range`, which lies in one block, from the partitions from `first` on.
+    pub(super) fn synthesise(&self, work: &mut Workspace<T>, range: Range<usize>, first: usize) {
+        if self.is_longest || first <= self.line.age() {
+            self.arch.dispatch(Synthesise { stage: self, work, range, first });
         }
-        fft.split_into_groups(simd, data);
-        // Each group goes there and back while it is in registers.
-        for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
-            let input = fft.forward_group(simd, index, *group);
-            *group = fft.inverse_group(simd, index, self.past.filter(simd, spectra, index, input));
-        }
-        fft.join_groups(simd, data);
-        if self.position == start + block {
-            self.position = start ^ block;
-            self.past.end_block();
+    }
+
+    /// Keeps the work for later blocks level with the `filled` samples of this one, which spreads
+    /// it evenly over the buffers.
+    pub(super) fn prepare(&mut self, filled: usize) {
+        if !self.ahead.is_empty() {
+            self.arch.dispatch(Prepare { stage: self, filled });
         }
     }
 }
 
-struct Filter<'a, T> {
-    stage: &'a mut Stage<T>,
-    samples: &'a mut [T],
-    scratch: &'a mut [T],
+/// The spectra Gₚ of one filter, with the factor that the inverse transform leaves out.
+fn plan<T: Sample>(arch: Arch, fft: &Fft<T>, taps: &[T], block: usize, count: usize) -> Spectra<T> {
+    let (lanes, scale) = (lanes_on::<T>(arch), T::narrow(1.0 / block as f64));
+    let [mut samples, mut spectrum, mut spectra] = [1, 2, 2 * count].map(|n| zeros(n * block));
+    for (index, partition) in taps.chunks(block).take(count).enumerate() {
+        samples.fill(T::zero());
+        samples.iter_mut().zip(partition).for_each(|(sample, &tap)| *sample = tap * scale);
+        let slots = &mut spectra[8 * lanes * index..];
+        arch.dispatch(Transform { fft, samples: &samples, spectrum: &mut spectrum, slots, count });
+    }
+    for row in spectra.chunks_exact_mut(8 * lanes * count) {
+        for at in (8 * lanes..row.len()).step_by(2 * lanes).rev() {
+            let (before, value) = row.split_at_mut(at);
+            let (re, im) = value.split_at_mut(lanes);
+            let (before_re, before_im) = before[at - 8 * lanes..].split_at(lanes);
+            re.iter_mut().zip(before_im).for_each(|(re, &before)| *re = *re + before);
+            im.iter_mut().zip(before_re).for_each(|(im, &before)| *im = *im - before);
+        }
+    }
+    spectra
 }
 
-impl<T: Sample> WithSimd for Filter<'_, T> {
+/// Puts the spectrum of `samples` into every `count`th group of `slots`.
+struct Transform<'a, T> {
+    fft: &'a Fft<T>,
+    samples: &'a [T],
+    spectrum: &'a mut [T],
+    slots: &'a mut [T],
+    count: usize,
+}
+
+impl<T: Sample> WithSimd for Transform<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { stage, mut samples, scratch } = self;
-        let block = stage.partitions.block;
-        let data: &mut [Complex<T, S>] = cast_slice_mut(&mut scratch[..2 * block]);
-        while !samples.is_empty() {
-            let place = stage.take(samples);
-            let (piece, rest) = samples.split_at_mut(place.len());
-            if place.end < block {
-                // This block will be convolved again, with the same past.
-                stage.past.prepare(simd, &stage.partitions.spectra, data.len() / 4);
-            }
-            stage.convolve(simd, data);
-            if piece.len() == block {
-                copy_result::<T, S>(data, piece);
-            } else {
-                copy_result::<T, S>(data, &mut stage.output);
-                piece.copy_from_slice(&stage.output[place]);
-            }
-            samples = rest;
+        let Self { fft, samples, spectrum, slots, count } = self;
+        let data: &mut [Complex<T, S>] = cast_slice_mut(&mut spectrum[..2 * samples.len()]);
+        let slots: &mut [Group<T, S>] = cast_slice_mut(slots);
+        fft.split_real(simd, cast_slice(samples), data);
+        for (index, group) in data.as_chunks().0.iter().enumerate() {
+            slots[index * count] = fft.forward_group(simd, index, *group);
         }
     }
 }
 
-struct Add<'a, T> {
-    stage: &'a mut Stage<T>,
-    input: &'a [T],
-    output: &'a mut [T],
-    scratch: &'a mut [T],
+struct Synthesise<'a, T> {
+    stage: &'a Stage<T>,
+    work: &'a mut Workspace<T>,
+    range: Range<usize>,
+    first: usize,
 }
 
-impl<T: Sample> WithSimd for Add<'_, T> {
+impl<T: Sample> WithSimd for Synthesise<'_, T> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { stage, input, output, scratch } = self;
-        let (block, mut done) = (stage.partitions.block, 0);
-        while done < input.len() {
-            let place = stage.take(&input[done..]);
-            for (due, &ready) in output[done..].iter_mut().zip(&stage.output[place.clone()]) {
-                *due = *due + ready;
+        let Self { stage, work, range, first } = self;
+        let Stage { block, is_longest, fft, line, .. } = stage;
+        let data: &mut [Complex<T, S>] = cast_slice_mut(&mut work.spectrum[..2 * block]);
+        for (output, row) in stage.rows.iter().enumerate().filter(|(_, row)| !row.is_empty()) {
+            let ahead: Option<&[[Group<T, S>; LEADS]]> =
+                stage.ahead.get(output).map(|sums| cast_slice(sums));
+            let end = if ahead.is_some() { 2 } else { usize::MAX };
+            for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
+                let sum = match ahead {
+                    Some(ahead) => ahead[index][line.age() % LEADS],
+                    None => Zeroable::zeroed(),
+                };
+                let sum = line.accumulate(simd, sum, row, index, first..end, 0);
+                *group = fft.inverse_group(simd, index, sum);
             }
-            if place.end == block {
-                let data = cast_slice_mut(&mut scratch[..2 * block]);
-                stage.convolve(simd, data);
-                copy_result::<T, S>(data, &mut stage.output);
+            let (due, is_whole) = (&mut work.outputs[output][range.clone()], range.len() == *block);
+            let target = if is_whole { &mut *due } else { &mut work.part[..*block] };
+            fft.join_real(simd, data, cast_slice_mut(target), is_whole && !is_longest);
+            if !is_whole {
+                for (due, &part) in due.iter_mut().zip(&work.part[range.start & (block - 1)..]) {
+                    *due = if *is_longest { part } else { *due + part };
+                }
             }
-            done += place.len();
         }
-        // The sums over the past are the bulk of the work. Keeping them level with the input
-        // spreads it evenly over the buffers of a block.
-        let groups = stage.filled() / (4 * lanes::<T, S>());
-        stage.past.prepare(simd, &stage.partitions.spectra, groups);
     }
 }
 
-/// The earlier half of a circular convolution has wrapped around; the later half is the result.
-#[inline(always)]
-fn copy_result<T: Sample, S: Simd>(data: &[Complex<T, S>], output: &mut [T]) {
-    for (output, [_, later]) in output.chunks_exact_mut(lanes::<T, S>()).zip(data) {
-        cast_slice_mut(output).copy_from_slice(bytes_of(later));
+struct Prepare<'a, T> {
+    stage: &'a mut Stage<T>,
+    filled: usize,
+}
+
+impl<T: Sample> WithSimd for Prepare<'_, T> {
+    type Output = ();
+
+    /// Memory sets the pace here. So a group's rows are read whole only once in [`LEADS`] blocks, and
+    /// summed for all of those. In between, only the blocks that have arrived since are added.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Stage { rows, line, ahead, prepared, .. } = self.stage;
+        let groups = self.filled / (4 * lanes::<T, S>());
+        for index in std::mem::replace(prepared, groups)..groups {
+            let since = (line.age() + index / RUN) % LEADS;
+            for (row, sums) in rows.iter().zip(&mut *ahead).filter(|(row, _)| !row.is_empty()) {
+                let sums: &mut [Group<T, S>; LEADS] = &mut cast_slice_mut(sums)[index];
+                for lead in 1..1 + if since == 0 { LEADS } else { 1 } {
+                    let sum = &mut sums[(line.age() + lead) % LEADS];
+                    let (start, end) = if since == 0 {
+                        (Zeroable::zeroed(), usize::MAX)
+                    } else {
+                        (*sum, since + 2)
+                    };
+                    *sum = line.accumulate(simd, start, row, index, lead + 1..end, lead);
+                }
+            }
+        }
     }
 }

@@ -11,7 +11,7 @@ use crate::signals::*;
 /// Each channel of `input` through `taps`, in buffers whose sizes cycle through `sizes`.
 fn convolved<T: Sample>(taps: &Taps, input: &[Vec<f64>], sizes: &[usize]) -> Vec<Vec<f64>> {
     let channels = input.len();
-    let frames = (0..input[0].len()).flat_map(|t| input.iter().map(move |channel| channel[t]));
+    let frames = interleaved(input).into_iter();
     let mut samples: Vec<T> = frames.map(|sample| NumCast::from(sample).unwrap()).collect();
     let mut convolver = Convolver::new(taps, channels).unwrap();
     let (mut rest, mut sizes) = (&mut samples[..], sizes.iter().cycle());
@@ -135,6 +135,162 @@ fn new_taps_fade_in_and_start_with_the_real_past() {
                 && (shares[13_000] - 1.0).abs() < 1e-6
         );
         assert!(shares.windows(2).all(|pair| (-1e-6..0.004).contains(&(pair[1] - pair[0]))));
+    }
+}
+
+fn interleaved(channels: &[Vec<f64>]) -> Vec<f64> {
+    (0..channels[0].len()).flat_map(|t| channels.iter().map(move |channel| channel[t])).collect()
+}
+
+/// A filter for each pair of an input and an output. Those whose bit is set in `zeros` are zero.
+fn matrix(pairs: usize, length: usize, zeros: u32, seed: u64) -> Taps {
+    let filter = |pair: usize| {
+        scaled(&white(length, seed + pair as u64), if zeros >> pair & 1 == 1 { 0.0 } else { 1.0 })
+    };
+    Taps::from_channels((0..pairs).map(filter).collect()).unwrap()
+}
+
+/// Interleaved direct convolution with a matrix whose input changes slowest.
+fn mixed(taps: &Taps, inputs: &[Vec<f64>]) -> Vec<f64> {
+    let mut outputs = vec![vec![0.0; inputs[0].len()]; taps.channels().len() / inputs.len()];
+    let mut filters = taps.channels().iter();
+    for input in inputs {
+        for output in &mut outputs {
+            *output = sum(output, &filtered(filters.next().unwrap(), input));
+        }
+    }
+    interleaved(&outputs)
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn a_matrix_gives_each_output_the_sum_over_its_inputs(
+        length in prop_oneof![1..97_usize, 97..1500_usize],
+        (inputs, outputs) in select(&[(3, 2), (3, 2), (2, 3), (2, 2), (1, 4), (4, 1), (1, 1)]),
+        zeros in prop_oneof![Just(0), 0..64_u32],
+        sizes in prop::collection::vec(1..1500_usize, 1..4),
+    ) {
+        let taps = matrix(inputs * outputs, length, zeros, 1);
+        let input: Vec<_> = (0..inputs).map(|k| white(3000, 100 + k as u64)).collect();
+        let (expected, input) = (mixed(&taps, &input), interleaved(&input));
+        let mut convolver = Convolver::matrix(&taps, inputs).unwrap();
+        let (mut output, mut done) = (vec![f64::NAN; expected.len()], 0);
+        for size in sizes.iter().cycle().take(3000) {
+            let end = (done + size).min(3000);
+            convolver.process_into(&input[done * inputs..end * inputs], &mut output[done * outputs..end * outputs]);
+            done = end;
+        }
+        prop_assert!(distance(&output, &expected) <= 1e-12 * energy(&expected).sqrt());
+    }
+}
+
+/// Sparse taps keep the reference cheap, and the buffers change size so that every stage has a turn.
+#[test]
+fn a_long_matrix_is_right_while_the_buffers_change_size() {
+    for length in [20_000, 70_000, 140_000, 300_000] {
+        let frames = 2 * length + 70_000;
+        let input = white(3 * frames, 1);
+        let (mut filters, mut expected) = (vec![vec![0.0; length]; 6], vec![0.0; 2 * frames]);
+        for (pair, filter) in filters.iter_mut().enumerate() {
+            for lag in [pair, 70 + pair, 3000 * pair + 600, length / (pair + 2), length - 1 - pair]
+            {
+                let tap = 1.0 + (lag % 7) as f64;
+                filter[lag] += tap;
+                for t in lag..frames {
+                    expected[2 * t + pair % 2] += tap * input[3 * (t - lag) + pair / 2];
+                }
+            }
+        }
+        let mut convolver = Convolver::matrix(&Taps::from_channels(filters).unwrap(), 3).unwrap();
+        convolver.process_into(&input[..3 * 50_000], &mut vec![0.0; 2 * 50_000]);
+        convolver.reset();
+        let runs = [(64, 300), (70_000, 1), (441, 30), (1024, 20), (1, 70), (5000, 4), (256, 70)];
+        let (mut output, mut done) = (vec![f64::NAN; 2 * frames], 0);
+        for size in runs.iter().flat_map(|&(size, count)| vec![size; count]).cycle() {
+            let end = frames.min(done + size);
+            convolver.process_into(&input[3 * done..3 * end], &mut output[2 * done..2 * end]);
+            done = end;
+            if done == frames {
+                break;
+            }
+        }
+        assert!(distance(&output, &expected) < 1e-12 * energy(&expected).sqrt(), "{length} taps");
+    }
+}
+
+fn matrix_plant(taps: &Taps, inputs: usize) -> firveil::Result<Plant<f64>> {
+    Plant::matrix(taps, Format::new(48_000, inputs).unwrap(), &mut Entropy::seeded(1))
+}
+
+#[test]
+fn a_matrix_plant_limits_its_inputs_and_fades_to_new_taps() {
+    for (inputs, outputs) in [(3, 2), (2, 3)] {
+        let (old, new) = (matrix(6, 20, 0, 1), matrix(6, 300, 0b100, 11));
+        let input: Vec<_> = (0..inputs).map(|k| white(3000, 100 + k as u64)).collect();
+        let clamp = |input: &Vec<f64>| input.iter().map(|x| x.clamp(-1.0, 1.0)).collect();
+        let clamped: Vec<_> = input.iter().map(clamp).collect();
+        let (input, mut output) = (interleaved(&input), vec![f64::NAN; 3000 * outputs]);
+
+        let mut plant = matrix_plant(&old, inputs).unwrap();
+        plant.set_input_limit(1.0).unwrap();
+        plant.process_into(&input[..1500 * inputs], &mut output[..1500 * outputs]);
+        plant.set_taps(&new).unwrap();
+        plant.process_into(&input[1500 * inputs..], &mut output[1500 * outputs..]);
+
+        let (old, new) = (mixed(&old, &clamped), mixed(&new, &clamped));
+        for (index, output) in output.iter().enumerate() {
+            let progress = (((index / outputs) as f64 - 1499.5) / 480.0).clamp(0.0, 1.0);
+            let share = (progress * std::f64::consts::FRAC_PI_2).sin().powi(2);
+            assert!((output - (1.0 - share) * old[index] - share * new[index]).abs() < 1e-9);
+        }
+        assert_eq!((plant.output_format().channels(), plant.tail_length()), (outputs, 299));
+    }
+}
+
+#[test]
+fn channels_that_do_not_fit_the_inputs_are_refused() {
+    let (six, nine) = (matrix(6, 5, 0, 1), matrix(9, 5, 0, 1));
+    let error = matrix_plant(&six, 4).err().unwrap().to_string();
+    assert!(error.contains("6 channels, which do not fit 4 inputs"), "{error}");
+    assert!(Convolver::<f32>::matrix(&six, 0).is_err());
+    let mut plant = matrix_plant(&six, 3).unwrap();
+    let error = plant.set_taps(&nine).unwrap_err().to_string();
+    assert!(error.contains("3 inputs and 2 outputs: give 6 channels"), "{error}");
+    let foreign = matrix_plant(&six, 2).unwrap().planner().plan(&six).unwrap();
+    assert!(plant.swap(foreign).is_err());
+}
+
+/// The stream moves on by `step` frames between copies: slowly, or so fast that the copies fall
+/// behind what the plant keeps. It may also come to rest meanwhile.
+#[test]
+fn taps_that_are_planned_apart_catch_up_with_a_running_plant() {
+    let echo = |lag: usize| taps(&[vec![0.5], vec![0.0; lag - 1], vec![1.0]].concat());
+    let input = white(1_500_000, 1);
+    for (step, rests) in [(0, false), (300, false), (300, true), (90_000, false)] {
+        let (mut plant, mut output) = (plant(&echo(80_000).channels()[0]), input.clone());
+        let (mut start, mut done) = (0, 100_000);
+        plant.process(&mut output[..done]);
+        let planner = plant.planner();
+        let mut next =
+            std::thread::spawn(move || planner.plan(&echo(79_000))).join().unwrap().unwrap();
+        while plant.copy_history(&mut next) {
+            next.catch_up();
+            if rests && start == 0 {
+                plant.reset();
+                start = done;
+            }
+            plant.process(&mut output[done..done + step]);
+            done += step;
+        }
+        plant.swap(next).unwrap();
+        plant.process(&mut output[done..done + 82_000]);
+        for t in done + 480..done + 82_000 {
+            let expected =
+                0.5 * input[t] + if t >= start + 79_000 { input[t - 79_000] } else { 0.0 };
+            assert!((output[t] - expected).abs() < 1e-9, "frame {t}, in steps of {step}");
+        }
     }
 }
 
