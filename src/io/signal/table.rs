@@ -103,11 +103,11 @@ fn is_imaginary(heading: &str) -> bool {
     time::words(heading).any(|word| matches!(&*word, "im" | "imag" | "imaginary"))
 }
 
-/// For a table with times: its timeline, each row's place on it, and the chosen columns.
-pub(super) fn timed(
-    table: &impl Table,
-    choices: &[Column],
-) -> Reading<Option<(Timeline, Vec<usize>, Vec<usize>)>> {
+/// A timeline, each row's place on it, and the chosen columns.
+type Timed = (Timeline, Vec<usize>, Vec<usize>);
+
+/// `None` for a table with no times.
+pub(super) fn timed(table: &impl Table, choices: &[Column]) -> Reading<Option<Timed>> {
     let find = |choice| column::find(choice, table.width(), table.headings());
     let mut chosen = choices.iter().map(find).collect::<Reading<Vec<_>>>()?;
     let clock = named(table, time::is_time).filter(|index| !chosen.contains(index));

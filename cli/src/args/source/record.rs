@@ -86,6 +86,23 @@ mod tests {
     }
 
     #[test]
+    fn each_side_takes_several_columns_in_the_order_given() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let source = Source::File(file.path().into());
+        let [inputs, outputs] =
+            [["valve", "pump"], ["5", "level"]].map(|names| names.map(|it| it.parse().unwrap()));
+        for (first, timed) in [("time", true), ("batch", false)] {
+            let rows = format!("{first},pump,valve,level,heat\n0,1,2,3,4.5\n1,5,6,7,8");
+            std::fs::write(&file, rows).unwrap();
+            let record =
+                read_record(&source, &inputs, &source, &outputs, &mut Rate::default()).unwrap();
+            assert_eq!(record.probe, [[2.0, 6.0], [1.0, 5.0]]);
+            assert_eq!(record.response, [[4.5, 8.0], [3.0, 7.0]]);
+            assert_eq!(record.timed, timed);
+        }
+    }
+
+    #[test]
     fn a_step_must_agree_with_the_rate() {
         let error = read("t (s),u\n0,1\n2,2\n4,3", "1\n2", Some(10)).err().unwrap().to_string();
         assert!(error.contains("--rate has 10 Hz") && error.contains("every 2 s"), "{error}");
