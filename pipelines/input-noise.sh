@@ -1,5 +1,6 @@
 #!/bin/sh
 # The noise goes before the plant, and so reaches the output through it.
+# This wires by hand what privacyplant builds for such a design, as in protected.sh.
 #   firveil design --at input --probe PROBE --plant PLANT --noise-db -60 -o DESIGN
 set -eu
 usage="input-noise.sh PROBE PLANT DESIGN"

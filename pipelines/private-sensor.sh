@@ -12,6 +12,5 @@ if [ -e "${5:?$usage}" ]; then
 fi
 exec gst-launch-1.0 --no-position \
   filesrc location="$1" ! decodebin ! audioconvert ! audio/x-raw,format=F64LE ! \
-  privacybudget location="$3" ledger="$4" on-exhausted=eos ! \
-  firplant location="$2" input-limit=1 ! privacynoise location="$3" ! \
+  privacyplant plant-location="$2" design-location="$3" ledger="$4" on-exhausted=eos ! \
   wavenc ! filesink location="$5"

@@ -14,6 +14,6 @@ part=$4.$$.part
 trap 'rm -f -- "$part"' EXIT
 gst-launch-1.0 --no-position \
   filesrc location="$1" ! decodebin ! audioconvert ! audio/x-raw,format=F32LE ! \
-  firplant location="$2" input-limit=1 drain=true ! privacynoise location="$3" ! \
+  privacyplant plant-location="$2" design-location="$3" drain=true ! \
   wavenc ! filesink location="$part"
 mv -- "$part" "$4"

@@ -1,5 +1,5 @@
 #!/bin/sh
-# The plant loop with noise at the output. Compare squared_error with that of unprotected.sh.
+# The plant loop with the limit and the noise of a design. Compare squared_error with that of unprotected.sh.
 #   firveil design --probe PROBE --plant PLANT --noise-db -60 -o DESIGN
 # Further arguments are properties of the adversary, such as prewhiten=true.
 set -eu
@@ -12,7 +12,6 @@ exec 3>&1 >&2
 exec gst-launch-1.0 --no-position \
   filesrc location="$probe" ! decodebin ! audioconvert ! tee name=r \
   r. ! adversary.reference \
-  r. ! firplant location="$plant" input-limit=1 ! privacynoise location="$design" ! \
-  adversary.response \
+  r. ! privacyplant plant-location="$plant" design-location="$design" ! adversary.response \
   lsestimator name=adversary true-location="$plant" noise-location="$design" \
   report-location=/dev/fd/3 "$@"

@@ -10,7 +10,7 @@ exec gst-launch-1.0 --no-position \
   filesrc location="${1:?$usage}" ! decodebin ! audioconvert ! \
   audio/x-raw,format=F32LE,channels=1 ! tee name=r \
   r. ! queue ! pair.sink_0 \
-  r. ! queue ! firplant location="${2:?$usage}" input-limit=1 ! \
-  privacynoise location="${3:?$usage}" ! pair.sink_1 \
+  r. ! queue ! privacyplant plant-location="${2:?$usage}" design-location="${3:?$usage}" ! \
+  pair.sink_1 \
   interleave name=pair ! capssetter caps="audio/x-raw,channel-mask=(bitmask)3" ! \
   volume volume=0.0625 ! audioconvert ! rtpL24pay ! udpsink host=127.0.0.1 port="${4:-5004}"

@@ -2,6 +2,7 @@
 //!
 //! | Element | Role |
 //! |---|---|
+//! | `privacyplant` | A plant with its input limit and its noise, in the right order |
 //! | `firplant` | Simulates the plant |
 //! | `privacynoise` | Adds shaped or differentially private noise |
 //! | `privacytuner` | Redesigns that noise for the probe as it arrives |
@@ -23,6 +24,7 @@ mod firplant;
 mod lsestimator;
 mod privacybudget;
 mod privacynoise;
+mod privacyplant;
 mod privacytuner;
 
 use gst::glib;
@@ -37,6 +39,7 @@ pub fn plugin_register_static() -> Result<(), glib::BoolError> {
 
 fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
     [
+        ("privacyplant", privacyplant::PrivacyPlant::static_type()),
         ("firplant", firplant::FirPlant::static_type()),
         ("privacynoise", privacynoise::PrivacyNoise::static_type()),
         ("privacytuner", privacytuner::PrivacyTuner::static_type()),

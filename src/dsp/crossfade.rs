@@ -64,6 +64,11 @@ impl<F, T: Sample> Crossfade<F, T> {
         &mut self.current
     }
 
+    pub(super) fn into_newest(mut self) -> F {
+        self.finish();
+        self.current
+    }
+
     fn promote(&mut self) {
         if let Some(incoming) = &mut self.incoming {
             std::mem::swap(&mut self.current, incoming);

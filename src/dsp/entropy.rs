@@ -7,6 +7,7 @@ use aes::Aes256Enc;
 use aes::cipher::{Array, BlockCipherEncrypt, KeyInit};
 use rand::TryRng;
 
+use super::fork::Process;
 use crate::{Error, Result};
 
 /// What a stream of randomness is for. Equal seeds give independent streams for each purpose.
@@ -15,15 +16,21 @@ pub(crate) enum Purpose {
     Sensor = 1,
     Noise = 2,
     Probe = 3,
+    Branch = 7,
     PrivateNoise = 8,
     PrivateTaps = 9,
 }
 
 /// A secret key from which noise is drawn. Everything made from it gets a stream of its own, so
 /// no noise is ever used twice.
+///
+/// That holds across a `fork`: in the child, all that comes from a key of the system's takes a new
+/// key before it gives more noise. If the system then has none to give, it panics.
 pub struct Entropy {
     cipher: Aes256Enc,
     counter: u64,
+    /// The only process that may use the key. Any may use a seeded one.
+    owner: Option<Process>,
 }
 
 impl Entropy {
@@ -35,7 +42,7 @@ impl Entropy {
                 "the operating system gave no random key ({cause}), so there can be no noise"
             ))
         })?;
-        Ok(Self::from_key(key))
+        Ok(Self::from_key(key, Some(Process::current())))
     }
 
     /// The same noise each time, within one release, for experiments. Whoever knows or guesses
@@ -43,15 +50,39 @@ impl Entropy {
     pub fn seeded(seed: u64) -> Self {
         let mut key = [0; 32];
         key[..8].copy_from_slice(&seed.to_le_bytes());
-        Self::from_key(key)
+        Self::from_key(key, None)
     }
 
-    fn from_key(key: [u8; 32]) -> Self {
-        Self { cipher: Aes256Enc::new(&key.into()), counter: 0 }
+    fn from_key(key: [u8; 32], owner: Option<Process>) -> Self {
+        Self { cipher: Aes256Enc::new(&key.into()), counter: 0, owner }
+    }
+
+    /// A key that is independent of this one and of all else that comes from it, with which
+    /// another thread can make noise.
+    #[must_use]
+    pub fn branch(&mut self) -> Self {
+        self.split(Purpose::Branch)
+    }
+
+    /// Takes a new key if a fork has copied this one, and says whether it did. Whoever has drawn
+    /// ahead must then throw that away, since the parent has it too.
+    #[inline(always)]
+    pub(crate) fn renew_after_fork(&mut self) -> bool {
+        let is_copy = self.owner.is_some_and(|owner| !owner.is_current());
+        if is_copy {
+            self.renew();
+        }
+        is_copy
+    }
+
+    #[cold]
+    fn renew(&mut self) {
+        *self = Self::system().expect("noise after a fork needs a new key");
     }
 
     /// A new key, independent of every other that is split off.
     pub(crate) fn split(&mut self, purpose: Purpose) -> Self {
+        self.renew_after_fork();
         self.counter += 1;
         self.child(purpose, self.counter)
     }
@@ -61,12 +92,13 @@ impl Entropy {
         // The second word is never zero here and always zero in `fill`, so keys are never output.
         let mut blocks = [0, 1].map(|half| [index, 2 * purpose as u64 + half].map(u64::to_le));
         self.encrypt(&mut blocks);
-        Self::from_key(bytemuck::cast(blocks))
+        Self::from_key(bytemuck::cast(blocks), self.owner)
     }
 
     /// Overwrites `blocks` with the next random bits.
     #[inline(always)]
     pub(crate) fn fill(&mut self, blocks: &mut [[u64; 2]]) {
+        self.renew_after_fork();
         for (block, counter) in blocks.iter_mut().zip(self.counter..) {
             *block = [counter.to_le(), 0];
         }
@@ -96,6 +128,13 @@ pub(crate) struct Words {
 impl Words {
     pub(crate) fn new(entropy: Entropy) -> Self {
         Self { entropy, blocks: [[0; 2]; 64], used: usize::MAX }
+    }
+
+    /// Throws away the words that were drawn ahead, if a fork has copied them.
+    pub(crate) fn renew_after_fork(&mut self) {
+        if self.entropy.renew_after_fork() {
+            self.used = usize::MAX;
+        }
     }
 
     #[inline]

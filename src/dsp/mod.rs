@@ -11,6 +11,7 @@ mod direct;
 mod direct_matrix;
 pub(crate) mod entropy;
 mod fft;
+pub(crate) mod fork;
 mod format;
 mod history;
 mod matrix;

@@ -1,4 +1,8 @@
-//! Shaped noise, w = l∗v.
+//! Shaped noise, w = l∗v: white noise v of unit variance through the FIR filter l.
+//!
+//! This is a moving-average process, with autocovariance Σₖ lₖ lₖ₊d at lag d. A sample costs one
+//! draw and one step of a [`Convolver`]. A filter that started at rest would give sample t the
+//! variance l₀² + … + lₜ² only, so it first hears as much noise as it is long.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -51,6 +55,17 @@ impl<T: Sample> Noise<T> {
         Ok(())
     }
 
+    /// [`Self::set_taps`] with noise that is ready. Long taps take a while to plan, so another
+    /// thread can make `next` while this one goes on. The gain stays as it is.
+    pub fn fade_to(&mut self, next: Self) -> Result<()> {
+        require!(
+            next.format == self.format,
+            "the new noise is for another rate or other channels: make it for this stream"
+        );
+        self.sources.change(next.sources.into_newest(), 0);
+        Ok(())
+    }
+
     /// Scales the noise's amplitude.
     pub fn set_gain(&mut self, gain: f64) -> Result<()> {
         let narrow = T::narrow(non_negative("the gain", gain)?);
@@ -97,6 +112,8 @@ pub(super) struct Source<T> {
     entropy: Entropy,
     distribution: Distribution,
     filter: Option<Convolver<T>>,
+    /// The blocks that fill the filter's memory.
+    warm_up: usize,
     block: Aligned<T>,
     used: usize,
 }
@@ -109,6 +126,7 @@ impl<T: Sample> Source<T> {
             entropy,
             distribution: Distribution::Gaussian,
             filter: None,
+            warm_up: 0,
             used: block.len(),
             block,
         }
@@ -122,12 +140,17 @@ impl<T: Sample> Source<T> {
     ) -> Result<Self> {
         format.check(taps)?;
         let filter = Some(Convolver::new(taps, format.channels)?);
-        let mut source = Self { distribution, filter, ..Self::white(format.channels, entropy) };
-        // Fill the filter's memory, or the noise would start weak and the first samples be bare.
-        for _ in 0..(taps.length() - 1).div_ceil(GROUP) {
-            source.refill();
-        }
+        let (warm_up, white) =
+            ((taps.length() - 1).div_ceil(GROUP), Self::white(format.channels, entropy));
+        let mut source = Self { distribution, filter, warm_up, ..white };
+        source.start_afresh();
         Ok(source)
+    }
+
+    /// Leaves nothing of earlier draws, in the block or in the filter's memory.
+    fn start_afresh(&mut self) {
+        (0..self.warm_up).for_each(|_| self.refill());
+        self.used = self.block.len();
     }
 
     fn refill(&mut self) {
@@ -139,6 +162,9 @@ impl<T: Sample> Source<T> {
 
     /// Calls `take` with each piece of `samples` and as much new noise.
     fn serve(&mut self, mut samples: &mut [T], take: impl Fn(&mut [T], &[T])) {
+        if self.entropy.renew_after_fork() {
+            self.start_afresh();
+        }
         while !samples.is_empty() {
             if self.used == self.block.len() {
                 self.refill();

@@ -1,4 +1,11 @@
 //! Independent samples of unit variance, made in a form that the compiler vectorises.
+//!
+//! Gaussian samples come from the Box–Muller transform, and Laplace samples from the inverse of
+//! the exponential distribution. Each costs one random word, with no branch and no rejection.
+//!
+//! Box–Muller turns uniform u and θ into the pair √(−2 ln u)·(cos θ, sin θ). The word for u has a
+//! bit to spare, which gives the radius a sign. So θ need only cover −π/2 to π/2, where short
+//! Taylor series reach the sample's precision.
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, LN_2};
 

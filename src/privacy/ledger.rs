@@ -1,4 +1,9 @@
 //! A file that remembers what a budget has spent, through restarts and crashes.
+//!
+//! Two locks keep it to one user. Each write replaces the ledger, so one is held on a file beside
+//! it. That file looks stale and gets deleted, so the other is held on the ledger itself, and taken
+//! again after each write. Whoever slips in between finds all that was spent, and the user that has
+//! lost the lock spends no more.
 
 use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
@@ -9,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::PrivateDesign;
 use super::checksum::checksum;
 use super::file::read_json;
+use crate::dsp::fork::Process;
 use crate::io::atomic::follow_links;
 use crate::io::stored::LEDGER;
 use crate::{Error, Result};
@@ -20,6 +26,12 @@ const INSTALMENTS: u128 = 256;
 const DAMAGED: &str = "this ledger is damaged, so what was spent is unknown: \
                        restore it from a copy, or treat the budget as spent";
 
+const LOCKED: &str = "this ledger is locked by another privacy budget: stop that one first";
+const TAKEN: &str = "this ledger has been replaced or taken over while it was in use: \
+                     stop its other users, and start again";
+const FORKED: &str = "this ledger is held by the process that this one was forked from: \
+                      make the budget after the fork";
+
 /// An open ledger. The file never shows less than the last amount given to [`Self::cover`].
 #[derive(Debug)]
 pub(super) struct Ledger {
@@ -27,7 +39,10 @@ pub(super) struct Ledger {
     fingerprint: u64,
     allowance: u128,
     recorded: u128,
-    _lock: Lock,
+    _beside: Lock,
+    /// The ledger as it was last read or written.
+    held: Option<Lock>,
+    owner: Process,
 }
 
 impl Ledger {
@@ -38,15 +53,19 @@ impl Ledger {
         let path = follow_links(&absolute);
         // Asked before the lock is made, so that none is left beside a folder or a device.
         exists(&path)?;
+        let beside = path.with_added_extension("lock");
+        let file = File::options().append(true).create(true).open(&beside);
         let mut ledger = Self {
-            _lock: Lock::take(&path)?,
+            _beside: Lock::take(file.map_err(|cause| Error::io("create", &beside, cause))?, &path)?,
+            held: None,
+            owner: Process::current(),
             path,
             fingerprint: design.fingerprint(),
             allowance: design.allowance(),
             recorded: 0,
         };
         if exists(&ledger.path)? {
-            ledger.recorded = ledger.read()?;
+            ledger.recorded = ledger.hold()?;
         } else {
             ledger.write(0)?;
         }
@@ -59,7 +78,9 @@ impl Ledger {
 
     /// Returns once the disk shows at least `spent`, which must be within the allowance.
     pub(super) fn cover(&mut self, spent: u128) -> Result<()> {
-        if spent <= self.recorded {
+        if !self.owner.is_current() {
+            return Err(Error::file(self.path.display(), FORKED));
+        } else if spent <= self.recorded {
             return Ok(());
         }
         self.write(self.allowance.min(spent + self.allowance / INSTALMENTS))
@@ -67,15 +88,39 @@ impl Ledger {
 
     /// Gives back what was charged ahead of `spent`.
     pub(super) fn settle(&mut self, spent: u128) -> Result<()> {
-        if spent == self.recorded { Ok(()) } else { self.write(spent) }
+        if spent == self.recorded || !self.owner.is_current() { Ok(()) } else { self.write(spent) }
     }
 
     fn write(&mut self, amount: u128) -> Result<()> {
         // A write that fails may have left either amount, so only the lower can be relied on.
         self.recorded = self.recorded.min(amount);
+        let is_ours = self.held.as_ref().is_some_and(|held| held.is_at(&self.path));
+        if cfg!(unix) && !is_ours && exists(&self.path)? {
+            self.recorded = 0;
+            return Err(Error::file(self.path.display(), TAKEN));
+        }
         LEDGER.write(&self.path, &Entry::new(self.fingerprint, amount))?;
+        // Nothing is covered, unless the file that gets locked is the one that was written.
+        self.recorded = 0;
+        if self.hold()? != amount {
+            self.held = None;
+            return Err(Error::file(self.path.display(), TAKEN));
+        }
         self.recorded = amount;
         Ok(())
+    }
+
+    /// Locks the ledger itself, and reads it. Elsewhere than on Unix, that would bar the writes.
+    fn hold(&mut self) -> Result<u128> {
+        if cfg!(unix) {
+            let file = File::open(&self.path).map_err(|cause| Error::io("read", &self.path, cause));
+            let lock = Lock::take(file?, &self.path)?;
+            if !lock.is_at(&self.path) {
+                return Err(Error::file(self.path.display(), LOCKED));
+            }
+            self.held = Some(lock);
+        }
+        self.read()
     }
 
     fn read(&self) -> Result<u128> {
@@ -129,29 +174,42 @@ impl Entry {
     }
 }
 
-/// The sole right to a ledger. It is held on a file beside it, as each write replaces the ledger.
+/// The sole right to a file.
 #[derive(Debug)]
-struct Lock(File);
+struct Lock {
+    file: File,
+    owner: Process,
+}
 
 impl Lock {
-    fn take(ledger: &Path) -> Result<Self> {
-        let path = ledger.with_added_extension("lock");
-        let file = File::options().append(true).create(true).open(&path);
-        let file = file.map_err(|cause| Error::io("create", &path, cause))?;
+    fn take(file: File, ledger: &Path) -> Result<Self> {
         match file.try_lock() {
-            Ok(()) => Ok(Self(file)),
-            Err(TryLockError::Error(cause)) => Err(Error::io("lock", &path, cause)),
-            Err(TryLockError::WouldBlock) => Err(Error::file(
-                ledger.display(),
-                "this ledger is locked by another privacy budget: stop that one first",
-            )),
+            Ok(()) => Ok(Self { file, owner: Process::current() }),
+            Err(TryLockError::Error(cause)) => Err(Error::io("lock", ledger, cause)),
+            Err(TryLockError::WouldBlock) => Err(Error::file(ledger.display(), LOCKED)),
         }
+    }
+
+    /// Whether `path` still names the file.
+    fn is_at(&self, path: &Path) -> bool {
+        #[cfg(unix)]
+        let identity = |file: fs::Metadata| {
+            use std::os::unix::fs::MetadataExt;
+            (file.dev(), file.ino())
+        };
+        #[cfg(not(unix))]
+        let identity = |file: fs::Metadata| file.created().ok();
+        let [own, named] = [self.file.metadata(), fs::metadata(path)].map(|f| f.map(identity).ok());
+        own.is_some() && own == named
     }
 }
 
 impl Drop for Lock {
     fn drop(&mut self) {
-        // Closing is not enough while a child process that is just starting shares the file.
-        let _ = self.0.unlock();
+        // A child process shares the file. Closing is not enough while one is just starting, and
+        // one that has forked must not unlock what its parent holds.
+        if self.owner.is_current() {
+            let _ = self.file.unlock();
+        }
     }
 }

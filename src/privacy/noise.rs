@@ -66,6 +66,7 @@ impl PrivateNoise {
         let loudest = scale * (1_u64 << (T::MANTISSA_BITS - 2)) as f64;
         let largest = T::max_value().widen();
         let steps_per_unit = grid.recip();
+        self.sampler.renew_after_fork();
         for sample in samples {
             let signal = finite_or_zero(*sample).widen().clamp(-loudest, loudest);
             let sum = floor(signal * steps_per_unit) + self.sampler.draw(mechanism, self.steps);

@@ -23,6 +23,10 @@ impl Sampler {
         Self { words: Words::new(entropy) }
     }
 
+    pub(super) fn renew_after_fork(&mut self) {
+        self.words.renew_after_fork();
+    }
+
     /// x with probability ∝ exp(−|x|/scale) for Laplace, or ∝ exp(−x²/2·scale²) for Gaussian.
     #[inline]
     pub(super) fn draw(&mut self, mechanism: Mechanism, scale: u64) -> i128 {

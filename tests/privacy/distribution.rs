@@ -3,7 +3,6 @@
 //! The seeds are fixed. With others, each check would raise a false alarm about once in 10⁶ runs.
 
 use std::f64::consts::SQRT_2;
-use std::time::Instant;
 
 use firveil::Taps;
 use firveil::dsp::Entropy;
@@ -120,20 +119,4 @@ fn perturbed_taps_are_the_plant_plus_laplace_noise() {
     assert!(private.channels()[0].iter().all(|tap| (tap * 2_f64.powi(35)).fract() == 0.0));
     assert_ne!(perturb_taps(&plant, 2.0, 0.1, &mut entropy).unwrap(), private);
     assert_refused(perturb_taps(&plant, 0.0, 0.1, &mut entropy), "epsilon");
-}
-
-#[test]
-#[ignore = "a measurement: run it alone, with --ignored --nocapture"]
-fn speed() {
-    for mechanism in MECHANISMS {
-        let mut noise = seeded_noise(&design(mechanism, 1.0, ones(48_000)), 1);
-        let mut second = vec![0.0_f32; 48_000];
-        let time = |_| {
-            let start = Instant::now();
-            noise.add_to(&mut second);
-            start.elapsed().as_secs_f64()
-        };
-        let best = (0..100).map(time).fold(f64::MAX, f64::min);
-        println!("{mechanism}: {:.0} ns a sample, {:.0} x real time", best / 48e-6, 1.0 / best);
-    }
 }

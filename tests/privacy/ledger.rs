@@ -63,6 +63,40 @@ fn a_second_user_is_locked_out_until_the_first_is_done() {
     assert!(open(&path).is_ok());
 }
 
+#[cfg(unix)]
+#[test]
+fn deleting_the_lock_file_lets_no_second_user_in() {
+    let (_folder, path) = scratch();
+    let mut first = open(&path).unwrap();
+    // Each round has the ledger written, and so replaced by a new file.
+    for _ in 0..3 {
+        fs::remove_file(path.with_added_extension("lock")).unwrap();
+        assert_refused(open(&path), "locked");
+        assert_eq!(first.admit(&[1.0; 3000], 1).unwrap(), 3000);
+    }
+    drop(first);
+    assert_eq!(open(&path).unwrap().admit(&[1.0; 3000], 1).unwrap(), 1000);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_user_whose_ledger_has_been_taken_over_stops_and_leaves_it_alone() {
+    let (_folder, path) = scratch();
+    let mut first = open(&path).unwrap();
+    first.admit(&[1.0], 1).unwrap();
+    let copy = fs::read(&path).unwrap();
+    for name in [&path, &path.with_added_extension("lock")] {
+        fs::remove_file(name).unwrap();
+    }
+    fs::write(&path, copy).unwrap();
+    open(&path).unwrap().admit(&[1.0; 5000], 1).unwrap();
+
+    assert_refused(first.admit(&[1.0; 100], 1), "taken over");
+    assert_refused(first.admit(&[1.0], 1), "taken over");
+    drop(first);
+    assert_close(spent_on_disk(&path), 0.5001 + 1.0 / 256.0, 1e-9);
+}
+
 #[test]
 fn every_truncation_and_every_changed_byte_is_an_error() {
     let (_folder, path) = scratch();

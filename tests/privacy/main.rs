@@ -5,6 +5,8 @@ mod calibration;
 mod crash;
 mod design_file;
 mod distribution;
+#[cfg(unix)]
+mod fork;
 mod ledger;
 mod noise;
 

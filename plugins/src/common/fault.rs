@@ -14,6 +14,8 @@ enum Kind {
     Settings,
     Stream,
     Resource(gst::ResourceError),
+    /// The application has been told already.
+    Repeat,
 }
 
 impl Fault {
@@ -36,6 +38,14 @@ impl Fault {
         Self::stream("a buffer's memory cannot be mapped: copy it to system memory upstream")
     }
 
+    pub fn in_use(what: &str) -> Self {
+        Self::settings(format!("{what} cannot change while it is in use: stop the element first"))
+    }
+
+    pub fn no_caps() -> Self {
+        Self::stream("a buffer came with no usable caps: set the caps on the source")
+    }
+
     pub fn not_started() -> Self {
         Self::stream("data came before the element had started: set it to PAUSED first")
     }
@@ -45,15 +55,28 @@ impl Fault {
         Self::resource(gst::ResourceError::Failed, text)
     }
 
+    /// The same fault again, which is not to be posted twice.
+    pub fn repeated(self) -> Self {
+        Self { kind: Kind::Repeat, ..self }
+    }
+
     /// Posts an error.
     pub fn post(&self, element: &impl IsA<gst::Element>) {
-        let text = printable(&self.text);
-        let element = element.as_ref();
-        match self.kind {
-            Kind::Settings => gst::element_error!(element, gst::LibraryError::Settings, ("{text}")),
-            Kind::Stream => gst::element_error!(element, gst::StreamError::Format, ("{text}")),
-            Kind::Resource(error) => gst::element_error!(element, error, ("{text}")),
+        if !matches!(self.kind, Kind::Repeat) {
+            element.post_error_message(self.clone().into());
         }
+    }
+
+    /// Posts an error, and returns what `set_caps` fails with.
+    pub fn decline(&self, element: &impl IsA<gst::Element>) -> gst::LoggableError {
+        self.post(element);
+        gst::loggable_error!(super::CAT, "{}", printable(&self.text))
+    }
+
+    /// Posts an error, and returns what the handler of an event fails with.
+    pub fn reject(&self, element: &impl IsA<gst::Element>) -> bool {
+        self.post(element);
+        false
     }
 
     /// Posts an error, and returns the flow that goes with it.
@@ -65,6 +88,17 @@ impl Fault {
     /// Posts a warning that a running element has not taken a property's new value.
     pub fn refuse(&self, element: &impl IsA<gst::Element>, property: &str) {
         warn(element, &format!("{property} stays as it was: {}", self.text));
+    }
+}
+
+impl From<Fault> for gst::ErrorMessage {
+    fn from(fault: Fault) -> Self {
+        let text = printable(&fault.text);
+        match fault.kind {
+            Kind::Settings => gst::error_msg!(gst::LibraryError::Settings, ("{text}")),
+            Kind::Stream | Kind::Repeat => gst::error_msg!(gst::StreamError::Format, ("{text}")),
+            Kind::Resource(error) => gst::error_msg!(error, ("{text}")),
+        }
     }
 }
 

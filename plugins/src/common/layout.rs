@@ -1,5 +1,6 @@
-//! The caps that the elements take, and the samples in a buffer.
+//! The samples in a buffer.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use firveil::dsp::Format;
@@ -7,20 +8,20 @@ use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64};
 
 use super::Fault;
 
-/// An always pad for interleaved F32 or F64.
-pub fn pad_template(name: &str, direction: gst::PadDirection) -> gst::PadTemplate {
-    let caps = gst_audio::AudioCapsBuilder::new_interleaved()
-        .format_list([AUDIO_FORMAT_F32, AUDIO_FORMAT_F64])
-        .channels_range(1..=firveil::limits::CHANNELS as i32)
-        .build();
-    gst::PadTemplate::new(name, direction, gst::PadPresence::Always, &caps)
-        .expect("an always pad may have any name")
-}
-
 /// One of two objects that differ only in their sample type.
 pub enum Either<A, B> {
     F32(A),
     F64(B),
+}
+
+impl<A, B> Either<A, B> {
+    pub fn f32(&mut self) -> Option<&mut A> {
+        if let Self::F32(object) = self { Some(object) } else { None }
+    }
+
+    pub fn f64(&mut self) -> Option<&mut B> {
+        if let Self::F64(object) = self { Some(object) } else { None }
+    }
 }
 
 /// Evaluates the same expression for whichever object an [`Either`] holds.
@@ -108,21 +109,20 @@ impl Layout {
 
     /// Replaces `samples` with one channel of the frames in `bytes`.
     pub fn read_channel(self, bytes: &[u8], channel: usize, samples: &mut Vec<f64>) {
-        self.read(bytes, (channel, self.format.channels()), samples);
-    }
-
-    /// Replaces `samples` with all those in `bytes`, interleaved as they are.
-    pub fn read_all(self, bytes: &[u8], samples: &mut Vec<f64>) {
-        self.read(bytes, (0, 1), samples);
-    }
-
-    fn read(self, bytes: &[u8], picked: (usize, usize), samples: &mut Vec<f64>) {
+        let picked = (channel, self.format.channels());
         samples.clear();
         if self.is_f64 {
             gather(bytes, picked, samples, f64::from_ne_bytes);
         } else {
             gather(bytes, picked, samples, |word| f32::from_ne_bytes(word).into());
         }
+    }
+}
+
+impl std::fmt::Display for Layout {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (channels, bits) = (self.format.channels(), if self.is_f64 { 64 } else { 32 });
+        write!(f, "{channels} channels of F{bits} at {} Hz", self.format.rate())
     }
 }
 
@@ -141,20 +141,24 @@ fn gather<const N: usize>(
     }
 }
 
+/// The samples in `bytes`: in place, or in a copy if their memory is not aligned.
+pub fn read_samples<T: bytemuck::Pod>(bytes: &[u8]) -> Cow<'_, [T]> {
+    let copy = |_| bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect();
+    bytemuck::try_cast_slice(bytes).map_or_else(copy, Cow::Borrowed)
+}
+
 /// Lets `work` change a buffer's samples: in place, or in a copy if their memory is not aligned.
 pub fn edit_samples<T: bytemuck::Pod>(
-    buffer: &mut gst::Buffer,
+    buffer: &mut gst::BufferRef,
     work: impl FnOnce(&mut [T]),
 ) -> Result<(), Fault> {
-    let buffer = buffer.make_mut();
     // Elements downstream would take the flag at its word, and write zeros.
     buffer.unset_flags(gst::BufferFlags::GAP);
     let mut bytes = buffer.map_writable().map_err(|_| Fault::unmappable())?;
     match bytemuck::try_cast_slice_mut(&mut bytes) {
         Ok(samples) => work(samples),
         Err(_) => {
-            let mut samples = vec![T::zeroed(); bytes.len() / size_of::<T>()];
-            bytemuck::cast_slice_mut(&mut samples).copy_from_slice(&bytes);
+            let mut samples = read_samples(&bytes).into_owned();
             work(&mut samples);
             bytes.copy_from_slice(bytemuck::cast_slice(&samples));
         }

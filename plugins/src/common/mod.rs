@@ -1,11 +1,17 @@
 //! What the elements share.
+//!
+//! Every element has one shape. Its `settings` hold the properties, and its `state` exists from
+//! start to stop. Each has a lock, and that of the state is taken first. No lock is held while a
+//! message is posted or data is pushed, since either may call back into the element.
 
+pub mod caps;
 mod fault;
-pub mod filter;
 mod layout;
+mod loaded;
+pub mod neighbours;
 pub mod property;
-mod role;
-mod setting;
+pub mod receipt;
+pub mod settings;
 mod time;
 
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
@@ -14,10 +20,11 @@ use gst::prelude::*;
 
 pub use fault::{Fault, warn};
 pub(crate) use layout::either;
-pub use layout::{Either, Layout, edit_samples, pad_template};
-pub use role::Role;
-pub use setting::Setting;
+pub use layout::{Either, Layout, edit_samples, read_samples};
+pub use loaded::Loaded;
 pub use time::{Cadence, Stamps, Timeline, is_reverse_seek};
+
+pub type Flow = Result<gst::FlowSuccess, gst::FlowError>;
 
 pub static CAT: LazyLock<gst::DebugCategory> = LazyLock::new(|| {
     gst::DebugCategory::new("firveil", gst::DebugColorFlags::empty(), Some("firveil's elements"))
@@ -29,10 +36,12 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Whether what feeds a sink pad runs in real time, and so must not be kept waiting.
-pub fn is_live(pad: &gst::Pad) -> bool {
-    let mut query = gst::query::Latency::new();
-    pad.peer_query(&mut query) && query.result().0
+/// Works on the state of an element that has started.
+pub fn with<S, T>(
+    state: &Mutex<Option<S>>,
+    work: impl FnOnce(&mut S) -> Result<T, Fault>,
+) -> Result<T, Fault> {
+    work(lock(state).as_mut().ok_or_else(Fault::not_started)?)
 }
 
 /// Posts a message. That fails only for an element in no pipeline, which has nobody to tell.
@@ -40,6 +49,23 @@ pub fn post(element: &impl IsA<gst::Element>, message: gst::Message) {
     let _ = element.post_message(message);
 }
 
-pub fn metadata(name: &str, class: &str, description: &str) -> gst::subclass::ElementMetadata {
-    gst::subclass::ElementMetadata::new(name, class, description, "The firveil project")
+/// The two functions of `ElementImpl` that tell `gst-inspect-1.0` what an element is.
+macro_rules! details {
+    ($name:literal, $class:literal, $description:literal, $templates:expr) => {
+        fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
+            use gst::subclass::ElementMetadata;
+            static METADATA: std::sync::LazyLock<ElementMetadata> =
+                std::sync::LazyLock::new(|| {
+                    ElementMetadata::new($name, $class, $description, "The firveil project")
+                });
+            Some(&METADATA)
+        }
+
+        fn pad_templates() -> &'static [gst::PadTemplate] {
+            static TEMPLATES: std::sync::LazyLock<[gst::PadTemplate; 2]> =
+                std::sync::LazyLock::new(|| $templates);
+            &*TEMPLATES
+        }
+    };
 }
+pub(crate) use details;

@@ -1,10 +1,10 @@
-//! Declaring and reading the kinds of property that several elements have.
+//! The kinds of property that several elements have.
 
 use firveil::dsp::Entropy;
 use gst::glib;
 use gst::prelude::*;
 
-use super::{Fault, warn};
+use super::Fault;
 
 pub const SECOND: u64 = gst::ClockTime::SECOND.nseconds();
 /// The `seed` that takes a key from the operating system.
@@ -48,17 +48,29 @@ pub fn switch(name: &str, default: bool, until: Until, blurb: &str) -> glib::Par
     describe(glib::ParamSpecBoolean::builder(name).default_value(default), until, blurb).build()
 }
 
+pub fn choice<E>(name: &str, default: E, until: Until, blurb: &str) -> glib::ParamSpec
+where
+    E: StaticType + glib::translate::FromGlib<i32> + glib::translate::IntoGlib<GlibType = i32>,
+{
+    describe(glib::ParamSpecEnum::builder_with_default(name, default), until, blurb).build()
+}
+
 /// A number whose range is checked at the start. GLib would only log one that is out of its range,
 /// and run on with the default, which for a limit is no limit.
-pub fn number(name: &str, default: f64) -> glib::ParamSpecDoubleBuilder<'_> {
+pub fn unchecked(name: &str, default: f64) -> glib::ParamSpecDoubleBuilder<'_> {
     let any =
         glib::ParamSpecDouble::builder(name).minimum(f64::NEG_INFINITY).maximum(f64::INFINITY);
     any.default_value(default).lax_validation()
 }
 
-/// A [`number`] that is 0 by default.
-pub fn amount(name: &str, until: Until, blurb: &str) -> glib::ParamSpec {
-    describe(number(name, 0.0), until, blurb).build()
+pub fn number(name: &str, default: f64, until: Until, blurb: &str) -> glib::ParamSpec {
+    describe(unchecked(name, default), until, blurb).build()
+}
+
+/// A number that can only be read, from 0 to `maximum`.
+pub fn reading(name: &str, maximum: f64, blurb: &str) -> glib::ParamSpec {
+    let number = glib::ParamSpecDouble::builder(name).minimum(0.0).maximum(maximum);
+    number.blurb(blurb).read_only().build()
 }
 
 pub fn check_amount(name: &str, value: f64) -> Result<(), Fault> {
@@ -68,13 +80,12 @@ pub fn check_amount(name: &str, value: f64) -> Result<(), Fault> {
     Err(Fault::settings(format!("{name} is {value}: give a finite number, 0 or more")))
 }
 
-/// Warns if a property that takes effect only at the start has been set after it.
-pub fn warn_if_late(element: &impl IsA<gst::Element>, pspec: &glib::ParamSpec) {
-    let has_started = element.current_state() > gst::State::Ready;
-    if has_started && pspec.flags().contains(gst::PARAM_FLAG_MUTABLE_READY) {
-        let name = pspec.name();
-        warn(element, &format!("{name} takes effect at the next start: go to READY first"));
-    }
+/// The band that `band-low` and `band-high` name, if they name one and the rate is known.
+pub fn band(low: f64, high: f64, rate: Option<u32>) -> Result<Option<[f64; 2]>, Fault> {
+    check_amount("band-low", low)?;
+    check_amount("band-high", high)?;
+    let top = |rate| if high == 0.0 { f64::from(rate) / 2.0 } else { high };
+    Ok(rate.filter(|_| [low, high] != [0.0; 2]).map(|rate| [low, top(rate)]))
 }
 
 /// A count that takes effect at the start. The library checks its limit, with a better message
@@ -88,18 +99,13 @@ pub fn span(name: &str, default: u64, until: Until, blurb: &str) -> glib::ParamS
     describe(glib::ParamSpecUInt64::builder(name).default_value(default), until, blurb).build()
 }
 
-pub fn seed(blurb: &str) -> glib::ParamSpec {
-    let seed = glib::ParamSpecInt64::builder("seed").minimum(NO_SEED).default_value(NO_SEED);
+pub fn seed(name: &str, blurb: &str) -> glib::ParamSpec {
+    let seed = glib::ParamSpecInt64::builder(name).minimum(NO_SEED).default_value(NO_SEED);
     describe(seed, Until::Ready, blurb).build()
 }
 
 pub fn entropy(seed: i64) -> Result<Entropy, Fault> {
     Ok(u64::try_from(seed).map_or_else(|_| Entropy::system(), |seed| Ok(Entropy::seeded(seed)))?)
-}
-
-/// A value whose type GLib has checked against the property's.
-pub fn get<'a, T: glib::value::FromValue<'a>>(value: &'a glib::Value) -> T {
-    value.get().expect("GLib checks a property's type")
 }
 
 pub fn to_array(numbers: &[f64]) -> gst::Array {

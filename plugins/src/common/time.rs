@@ -3,13 +3,18 @@
 use gst::prelude::*;
 
 use super::property::SECOND;
-use super::{Fault, Layout};
+use super::{Fault, Flow, Layout};
+
+/// Frames in a buffer of silence.
+const SILENCE: u64 = 4096;
 
 /// One pad's caps, segment and position. It counts frames from the last timestamp, so that it
 /// does not drift where timestamps are missing.
 #[derive(Default)]
 pub struct Timeline {
     layout: Option<Layout>,
+    /// Caps that have been refused. GStreamer offers them again and again.
+    refused: Option<gst::Caps>,
     segment: gst::FormattedSegment<gst::ClockTime>,
     anchor: gst::ClockTime,
     frames: u64,
@@ -20,13 +25,51 @@ impl Timeline {
         self.layout
     }
 
-    pub fn set_layout(&mut self, layout: Option<Layout>) {
-        (self.anchor, self.frames) = (self.position(), 0);
-        self.layout = layout;
+    /// Takes new caps. If their layout is new too, `prepare` gets ready for it or refuses it.
+    pub fn set_caps(
+        &mut self,
+        caps: &gst::CapsRef,
+        prepare: impl FnOnce(Layout) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        self.jump_to(self.position());
+        let old = self.layout.take();
+        let prepared = Layout::from_caps(caps).and_then(|new| {
+            if old != Some(new) {
+                prepare(new)?;
+            }
+            self.layout = Some(new);
+            Ok(())
+        });
+        let last = std::mem::replace(&mut self.refused, prepared.is_err().then(|| caps.to_owned()));
+        prepared.map_err(|fault| if last == self.refused { fault.repeated() } else { fault })
+    }
+
+    /// Takes note of an event on the pad. Returns the silence that stands for it, if it is a gap
+    /// whose length in frames can be known.
+    pub fn follow(&mut self, event: &gst::Event) -> Result<Option<Silence>, Fault> {
+        match event.view() {
+            gst::EventView::Segment(segment) => self.set_segment(segment.segment()).map(|()| None),
+            gst::EventView::Gap(gap) => {
+                Ok(self.layout.zip(gap.get().1).map(|(layout, duration)| {
+                    // Rounding the two ends, and not the length, keeps a run of gaps from drifting.
+                    let start = gap.get().0;
+                    let [first, last] = [start, start.saturating_add(duration)]
+                        .map(|time| layout.frames_in(time.nseconds()));
+                    self.jump_to(start);
+                    Silence { layout, start, frames: last - first }
+                }))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// Silence that follows the last buffer.
+    pub fn silence(&self, frames: u64) -> Option<Silence> {
+        Some(Silence { layout: self.layout?, start: self.position(), frames })
     }
 
     /// A segment in another format than time, as from a bare `filesrc`, starts at 0.
-    pub fn set_segment(&mut self, segment: &gst::Segment) -> Result<(), Fault> {
+    fn set_segment(&mut self, segment: &gst::Segment) -> Result<(), Fault> {
         if segment.rate() < 0.0 {
             self.layout = None;
             return Err(Fault::stream(REVERSE));
@@ -48,15 +91,18 @@ impl Timeline {
 
     /// Moves past a buffer, and returns its layout and its frames.
     pub fn advance(&mut self, buffer: &gst::BufferRef) -> Result<(Layout, usize), Fault> {
-        let layout = self.layout.ok_or_else(|| {
-            Fault::stream("a buffer came with no usable caps: set the caps on the source")
-        })?;
+        let layout = self.layout.ok_or_else(Fault::no_caps)?;
         let frames = layout.frames(buffer)?;
         if let Some(timestamp) = buffer.pts() {
             self.jump_to(timestamp);
         }
         self.frames += frames as u64;
         Ok((layout, frames))
+    }
+
+    /// The stream time of a buffer that is next to come.
+    pub fn stream_time(&self, buffer: &gst::BufferRef) -> Option<gst::ClockTime> {
+        self.segment.to_stream_time(buffer.pts().unwrap_or_else(|| self.position()))
     }
 
     /// The times of the frame that lies `back` frames before the next one.
@@ -73,6 +119,33 @@ impl Timeline {
             running_time: self.segment.to_running_time(timestamp),
             speed: self.segment.rate(),
         }
+    }
+}
+
+/// A gap in the input, or the time after its end in which a plant's tail comes out.
+pub struct Silence {
+    layout: Layout,
+    start: gst::ClockTime,
+    frames: u64,
+}
+
+impl Silence {
+    /// Feeds it to an element's own sink pad, in buffers that are flagged GAP.
+    pub fn feed(self, pad: &gst::Pad) -> Flow {
+        let Self { layout, start, frames } = self;
+        gst::log!(super::CAT, obj = pad, "{frames} frames of silence go in at {start}");
+        for first in (0..frames).step_by(SILENCE as usize) {
+            let count = SILENCE.min(frames - first);
+            let bytes = count as usize * layout.frame_bytes();
+            let mut buffer = gst::Buffer::with_size(bytes).map_err(|_| gst::FlowError::Error)?;
+            let edited = buffer.make_mut();
+            edited.map_writable().map_err(|_| gst::FlowError::Error)?.fill(0);
+            edited.set_flags(gst::BufferFlags::GAP);
+            edited.set_pts(start.saturating_add(layout.duration(first)));
+            edited.set_duration(layout.duration(first + count) - layout.duration(first));
+            pad.chain(buffer)?;
+        }
+        Ok(gst::FlowSuccess::Ok)
     }
 }
 

@@ -1,170 +1,241 @@
 use std::sync::{LazyLock, Mutex};
 
 use gst::glib;
-use gst::prelude::*;
-use gst::subclass::prelude::*;
+use gst_base::prelude::*;
+use gst_base::subclass::BaseTransformMode;
+use gst_base::subclass::prelude::*;
 
-use super::state::State;
-use crate::common::filter::{self, Filter, Flow, Pads};
-use crate::common::property::{self, Until, get};
-use crate::common::{Fault, Layout, Role, Setting, lock, warn};
+use super::settings::Settings;
+use super::state::{State, swap_taps};
+use crate::common::neighbours::Role;
+use crate::common::receipt::Receipt;
+use crate::common::{
+    CAT, Fault, Flow, Layout, caps, details, is_reverse_seek, lock, settings, warn, with,
+};
 
+#[derive(Default)]
 pub struct FirPlant {
-    pads: Pads,
-    state: Mutex<State>,
+    settings: Mutex<Settings>,
+    state: Mutex<Option<State>>,
 }
 
-filter::element!(
-    FirPlant,
-    "GstFirveilPlant",
-    "FIR plant",
-    "Filter/Effect/Audio",
-    "Simulates a linear system, y = h*r + e, with no added latency"
-);
+#[glib::object_subclass]
+impl ObjectSubclass for FirPlant {
+    const NAME: &'static str = "GstFirveilPlant";
+    type Type = super::FirPlant;
+    type ParentType = gst_base::BaseTransform;
+}
 
 impl ObjectImpl for FirPlant {
     fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
-            vec![
-                property::taps(
-                    "taps",
-                    Until::Playing,
-                    "The impulse response h, one gain for each sample of lag, from lag 0. \
-                     Of taps and location, the one set last wins",
-                ),
-                property::location(
-                    "location",
-                    Until::Playing,
-                    "A file that holds h. One channel serves every channel; N channels pair with N",
-                ),
-                property::amount(
-                    "sensor-variance",
-                    Until::Playing,
-                    "The variance of the white Gaussian sensor noise e, in sample units squared",
-                ),
-                property::seed(
-                    "Makes the sensor noise the same from each start (-1 = a key from the system)",
-                ),
-                property::amount(
-                    "input-limit",
-                    Until::Playing,
-                    "Clamps the input to plus or minus this, in sample units (0 = no limit). \
-                     Noise protects nothing without a limit",
-                ),
-                property::switch(
-                    "drain",
-                    false,
-                    Until::Playing,
-                    "Push the response's tail at the end of the stream: one sample less than h",
-                ),
-                property::switch(
-                    "resample",
-                    false,
-                    Until::Ready,
-                    "Convert a file's taps to the stream's rate, keeping their gain",
-                ),
-            ]
-        });
+        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(Settings::properties);
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
-        // A file is read before the lock is taken, so that the stream goes on meanwhile.
-        let taps = match pspec.name() {
-            "taps" => Some(Setting::from_list(value)),
-            "location" => Some(Setting::from_location(value)),
-            _ => None,
-        };
-        let mut state = lock(&self.state);
-        let (mut settings, taps_changed) = (state.settings.clone(), taps.is_some());
-        match pspec.name() {
-            "sensor-variance" => settings.sensor_variance = get(value),
-            "seed" => settings.seed = get(value),
-            "input-limit" => settings.input_limit = get(value),
-            "drain" => settings.drain = get(value),
-            "resample" => settings.resample = get(value),
-            _ => settings.taps = taps.expect("the other properties set the taps"),
+        let outcome = self.update(&Settings::edit(pspec.name(), value));
+        settings::announce(&*self.obj(), pspec, outcome);
+        let is_lifted = pspec.name() == "input-limit" && value.get() == Ok(0.0);
+        let (sink, src) = (self.obj().sink_pad().clone(), self.obj().src_pad().clone());
+        if is_lifted
+            && sink.has_current_caps()
+            && Role::Noise.lies_beyond(&src)
+            && !Role::Limiter.lies_beyond(&sink)
+        {
+            warn(&*self.obj(), "with no input-limit, the noise downstream protects nothing");
         }
-        let updated = state.update(settings, taps_changed);
-        drop(state);
-        if let Err(fault) = updated {
-            fault.refuse(&*self.obj(), pspec.name());
-        }
-        property::warn_if_late(&*self.obj(), pspec);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        let settings = &lock(&self.state).settings;
-        match pspec.name() {
-            "taps" => settings.taps.list(),
-            "location" => settings.taps.location().to_value(),
-            "sensor-variance" => settings.sensor_variance.to_value(),
-            "seed" => settings.seed.to_value(),
-            "input-limit" => settings.input_limit.to_value(),
-            "drain" => settings.drain.to_value(),
-            "resample" => settings.resample.to_value(),
-            name => unreachable!("there is no property {name}"),
-        }
-    }
-
-    fn constructed(&self) {
-        self.parent_constructed();
-        self.pads.add_to(&*self.obj());
+        lock(&self.settings).get(pspec)
     }
 }
 
-impl Filter for FirPlant {
-    const FILLS_GAPS: bool = true;
+impl GstObjectImpl for FirPlant {}
 
-    fn pads(&self) -> &Pads {
-        &self.pads
-    }
+impl ElementImpl for FirPlant {
+    details!(
+        "FIR plant",
+        "Filter/Effect/Audio",
+        "Simulates a linear system, y = h*r + e, with no added latency",
+        caps::sink_and_src(&caps::floats())
+    );
+}
 
-    fn start(&self) -> Result<(), Fault> {
-        let mut state = lock(&self.state);
-        state.start()?;
-        let caveat = state.settings.caveat();
-        drop(state);
-        caveat.inspect(|caveat| warn(&*self.obj(), caveat));
+impl BaseTransformImpl for FirPlant {
+    const MODE: BaseTransformMode = BaseTransformMode::Both;
+    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        lock(&self.settings).taps.refresh();
+        let settings = lock(&self.settings).clone();
+        *lock(&self.state) = Some(State::new(&settings)?);
+        gst::info!(CAT, imp = self, "starts with {:?}", settings.checked()?);
+        if let Some(path) = settings.design_in_place_of_plant() {
+            let text = format!(
+                "{path} is a design for noise, not a plant. If the plant has gone to privacynoise \
+                 in its place, the noise gives its spectrum away: swap the two"
+            );
+            warn(&*self.obj(), &text);
+        }
         Ok(())
     }
 
-    fn stop(&self) {
-        lock(&self.state).stop();
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        gst::info!(CAT, imp = self, "stops");
+        *lock(&self.state) = None;
+        Ok(())
     }
 
-    fn configure(&self, layout: Layout) -> Result<(), Fault> {
-        lock(&self.state).configure(layout)
+    fn transform_caps(
+        &self,
+        direction: gst::PadDirection,
+        caps: &gst::Caps,
+        filter: Option<&gst::Caps>,
+    ) -> Option<gst::Caps> {
+        let outputs = lock(&self.settings).other_outputs();
+        Some(caps::filtered(caps::across(caps, direction, outputs), filter))
     }
 
-    fn process(&self, mut buffer: gst::Buffer, _layout: Layout) -> Flow {
-        let processed = lock(&self.state).process(&mut buffer);
-        processed.map_err(|fault| fault.halt(&*self.obj()))?;
-        self.pads.src.push(buffer)
+    fn fixate_caps(&self, _: gst::PadDirection, input: &gst::Caps, output: gst::Caps) -> gst::Caps {
+        if *input == output { output } else { caps::position(output, self.obj().src_pad()) }
     }
 
-    fn observe(&self, event: &gst::Event) -> bool {
-        if event.type_() == gst::EventType::Eos {
-            let tail = lock(&self.state).tail();
-            // Whoever refuses the tail has reported why, and the stream ends either way.
-            let _ = filter::feed_silence(self, tail as u64);
+    fn set_caps(&self, input: &gst::Caps, output: &gst::Caps) -> Result<(), gst::LoggableError> {
+        gst::debug!(CAT, imp = self, "turns {input} into {output}");
+        self.obj().set_in_place(input == output);
+        with(&self.state, |state| state.set_caps(&lock(&self.settings), input))
+            .map_err(|fault| fault.decline(&*self.obj()))
+    }
+
+    fn transform_size(
+        &self,
+        _: gst::PadDirection,
+        caps: &gst::Caps,
+        size: usize,
+        other: &gst::Caps,
+    ) -> Option<usize> {
+        let [own, other] = [caps, other].map(|caps| Layout::from_caps(caps).ok());
+        Some(size / own?.frame_bytes() * other?.frame_bytes())
+    }
+
+    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
+        self.parent_submit_input_buffer(is_discont, buffer)
+            .map_err(|flow| caps::explain(&*self.obj(), flow))
+    }
+
+    fn transform_ip(&self, buffer: &mut gst::BufferRef) -> Flow {
+        self.process(None, buffer)
+    }
+
+    fn transform(&self, input: &gst::Buffer, output: &mut gst::BufferRef) -> Flow {
+        self.process(Some(input), output)
+    }
+
+    fn sink_event(&self, mut event: gst::Event) -> bool {
+        match with(&self.state, |state| state.timeline.follow(&event)) {
+            Ok(Some(gap)) => return gap.feed(self.obj().sink_pad()).is_ok(),
+            Ok(None) => {}
+            Err(fault) => return fault.reject(&*self.obj()),
+        }
+        let drains = lock(&self.settings).drain;
+        match event.type_() {
+            gst::EventType::Segment if drains => event = self.leave_open(&event).unwrap_or(event),
+            gst::EventType::Eos if drains => self.drain(),
+            _ => {}
         }
         if matches!(event.type_(), gst::EventType::Eos | gst::EventType::FlushStop) {
-            lock(&self.state).rest();
+            gst::debug!(CAT, imp = self, "comes to rest at {:?}", event.type_());
+            lock(&self.state).iter_mut().for_each(State::rest);
         }
-        true
+        self.parent_sink_event(event)
     }
 
-    fn plays(&self, role: Role) -> bool {
-        let settings = &lock(&self.state).settings;
-        match role {
-            Role::Plant => settings.taps.usable().is_some_and(|taps| taps.length() > 1),
-            Role::Limiter => settings.input_limit > 0.0,
-            _ => false,
-        }
+    fn src_event(&self, event: gst::Event) -> bool {
+        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
     }
 
-    fn channels(&self) -> Option<usize> {
-        Some(lock(&self.state).settings.taps.usable()?.channels().len())
+    fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
+        if self.plays_role_in(query) {
+            return true;
+        }
+        let parent = |query: &mut _| BaseTransformImplExt::parent_query(self, side, query);
+        let is_answered = caps::answer(query, || lock(&self.settings).needs(side), parent);
+        if is_answered {
+            self.amend_receipt(query);
+        }
+        is_answered
+    }
+}
+
+impl FirPlant {
+    pub fn update(&self, edit: &dyn Fn(&mut Settings)) -> Result<(), Fault> {
+        let old = lock(&self.settings).clone();
+        let mut new = old.clone();
+        edit(&mut new);
+        let [old_taps, new_taps] = [&old, &new].map(|each| each.taps.usable());
+        if let (Some(old_taps), Some(taps)) = (old_taps, new_taps)
+            && !std::ptr::eq(old_taps.channels(), taps.channels())
+        {
+            gst::debug!(CAT, imp = self, "plans {taps:?} beside the stream");
+            swap_taps(&self.state, &new)?;
+        }
+        settings::update(&self.settings, &self.state, edit, |state, old, new| {
+            if old.inputs == new.inputs { state.apply(new) } else { Err(Fault::in_use("a matrix")) }
+        })
+    }
+
+    fn process(&self, input: Option<&gst::BufferRef>, output: &mut gst::BufferRef) -> Flow {
+        with(&self.state, |state| state.process(input, output))
+            .map_err(|fault| fault.halt(&*self.obj()))?;
+        Ok(gst::FlowSuccess::Ok)
+    }
+
+    /// A segment with no end in place of one that has an end, at which encoders and mixers would
+    /// clip the tail. It goes ahead of the data, because a later one makes an encoder start anew.
+    fn leave_open(&self, event: &gst::Event) -> Option<gst::Event> {
+        let gst::EventView::Segment(closed) = event.view() else { return None };
+        let mut segment = closed.segment().downcast_ref::<gst::ClockTime>()?.clone();
+        let stop = segment.stop()?;
+        gst::debug!(CAT, imp = self, "lifts the segment's end at {stop}, for the tail");
+        segment.set_stop(gst::ClockTime::NONE);
+        let open = gst::event::Segment::builder(&segment).seqnum(event.seqnum());
+        Some(open.running_time_offset(event.running_time_offset()).build())
+    }
+
+    fn drain(&self) {
+        let element = self.obj();
+        let tail =
+            lock(&self.state).as_ref().and_then(|state| state.timeline.silence(state.tail()));
+        // The segment still has its end if `drain` was set after it came.
+        let segment = element.src_pad().sticky_event::<gst::event::Segment>(0);
+        if let Some(open) = segment.and_then(|segment| self.leave_open(&segment.into())) {
+            element.src_pad().push_event(open);
+        }
+        // Whoever refuses the tail has reported why, and the stream ends either way.
+        let flow = tail.map(|tail| tail.feed(element.sink_pad()));
+        gst::debug!(CAT, imp = self, "has pushed the tail: {flow:?}");
+    }
+
+    fn plays_role_in(&self, query: &gst::QueryRef) -> bool {
+        let is_long = || lock(&self.settings).taps.usable().is_some_and(|taps| taps.length() > 1);
+        Role::Filter.is_sought_by(query)
+            || Role::Plant.is_sought_by(query) && is_long()
+            || Role::Limiter.is_sought_by(query) && lock(&self.settings).input_limit > 0.0
+    }
+
+    /// Silence costs nothing. In a matrix each tap joins one input to one output, so a charge for
+    /// all the inputs covers all the outputs.
+    fn amend_receipt(&self, query: &mut gst::QueryRef) -> Option<()> {
+        let ((_, rate), mut receipt) = (Receipt::question(query)?, Receipt::read(query)?);
+        let silence = lock(&self.state).as_ref()?.silence.at(rate);
+        receipt.frames = silence.map_or(0, |silence| receipt.frames + silence);
+        let settings = lock(&self.settings);
+        if let Some(outputs) = settings.outputs() {
+            receipt.channels = if receipt.channels >= settings.inputs { outputs as u32 } else { 0 };
+        }
+        receipt.write(query);
+        Some(())
     }
 }

@@ -1,10 +1,10 @@
 //! `firplant`: the system whose impulse response is the secret.
 
 mod imp;
+pub mod settings;
 mod state;
 
-use gst::glib;
-
-glib::wrapper! {
-    pub struct FirPlant(ObjectSubclass<imp::FirPlant>) @extends gst::Element, gst::Object;
+gst::glib::wrapper! {
+    pub struct FirPlant(ObjectSubclass<imp::FirPlant>)
+        @extends gst_base::BaseTransform, gst::Element, gst::Object;
 }

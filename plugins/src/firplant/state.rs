@@ -1,153 +1,139 @@
-//! The properties of `firplant`, and the plant that they drive.
+//! The plant that `firplant` is running.
+
+use std::sync::Mutex;
 
 use firveil::Taps;
-use firveil::dsp::{Entropy, Format, Plant};
-use firveil::io::NoiseFile;
+use firveil::dsp::{Entropy, Plant, Sample};
 
-use crate::common::{Either, Fault, Layout, Setting, edit_samples, either, property};
+use super::settings::Settings;
+use crate::common::receipt::Tally;
+use crate::common::{
+    Either, Fault, Layout, Timeline, edit_samples, either, lock, property, read_samples,
+};
 
-#[derive(Clone)]
-pub struct Settings {
-    pub taps: Setting<Taps>,
-    pub sensor_variance: f64,
-    pub seed: i64,
-    pub input_limit: f64,
-    pub drain: bool,
-    pub resample: bool,
-}
+type AnyPlant = Either<Plant<f32>, Plant<f64>>;
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            taps: Setting::default(),
-            sensor_variance: 0.0,
-            seed: property::NO_SEED,
-            input_limit: 0.0,
-            drain: false,
-            resample: false,
-        }
-    }
-}
-
-impl Settings {
-    fn taps(&self) -> Result<&Taps, Fault> {
-        self.taps.require("there are no taps, or they are empty: set taps or location")
-    }
-
-    fn check(&self) -> Result<(), Fault> {
-        property::check_amount("input-limit", self.input_limit)?;
-        property::check_amount("sensor-variance", self.sensor_variance)?;
-        self.taps().map(drop)
-    }
-
-    /// A design may be run as a filter, but more likely two files have been swapped.
-    pub fn caveat(&self) -> Option<String> {
-        let path = self.taps.location()?;
-        // A pipe cannot be read again, and a large file is no design.
-        std::fs::metadata(path).ok().filter(|file| file.is_file() && file.len() < 1 << 20)?;
-        NoiseFile::read(path).ok()?.distribution.map(|_| {
-            format!(
-                "{path} is a design for noise, not a plant. If the plant has gone to privacynoise \
-                 in its place, the noise gives its spectrum away: swap the two"
-            )
-        })
-    }
-
-    fn taps_for(&self, format: Format) -> Result<Taps, Fault> {
-        let (taps, rate) = (self.taps()?, format.rate());
-        match taps.rate().filter(|&own| own != rate) {
-            None => Ok(taps.clone()),
-            Some(_) if self.resample => Ok(taps.resampled(rate)?),
-            Some(own) => Err(Fault::stream(format!(
-                "the taps are for {own} Hz and the stream runs at {rate} Hz: \
-                 set resample=true, or resample the stream"
-            ))),
-        }
-    }
-}
-
-#[derive(Default)]
 pub struct State {
-    pub settings: Settings,
-    /// From start to stop. It outlasts changes of caps, so that the noise is never rewound.
-    entropy: Option<Entropy>,
-    running: Option<Running>,
-}
-
-struct Running {
-    plant: Either<Plant<f32>, Plant<f64>>,
-    format: Format,
+    pub timeline: Timeline,
+    /// It outlasts changes of caps, so that the noise is never rewound.
+    entropy: Entropy,
+    plant: Option<AnyPlant>,
+    /// The taps that it runs, before any resampling.
+    taps: Taps,
     has_tail: bool,
+    /// The frames of silence that have gone in, which no privacy budget need have seen.
+    pub silence: Tally,
 }
 
 impl State {
-    pub fn start(&mut self) -> Result<(), Fault> {
-        self.settings.taps.refresh();
-        self.settings.check()?;
-        self.entropy = Some(property::entropy(self.settings.seed)?);
-        Ok(())
+    pub fn new(settings: &Settings) -> Result<Self, Fault> {
+        Ok(Self {
+            taps: settings.checked()?.clone(),
+            timeline: Timeline::default(),
+            entropy: property::entropy(settings.seed)?,
+            plant: None,
+            has_tail: false,
+            silence: Tally::default(),
+        })
     }
 
-    pub fn stop(&mut self) {
-        (self.entropy, self.running) = (None, None);
+    pub fn set_caps(&mut self, settings: &Settings, caps: &gst::Caps) -> Result<(), Fault> {
+        self.timeline.set_caps(caps, |Layout { format, is_f64 }| {
+            (self.plant, self.has_tail, self.taps) = (None, false, settings.checked()?.clone());
+            let (taps, entropy) = (&settings.taps_for(format)?, &mut self.entropy);
+            let plant = match (is_f64, settings.inputs) {
+                (false, 0) => Either::F32(Plant::new(taps, format, entropy)?),
+                (false, _) => Either::F32(Plant::matrix(taps, format, entropy)?),
+                (true, 0) => Either::F64(Plant::new(taps, format, entropy)?),
+                (true, _) => Either::F64(Plant::matrix(taps, format, entropy)?),
+            };
+            self.silence.add(format.rate(), 0);
+            set_levels(self.plant.insert(plant), settings)
+        })
     }
 
-    pub fn configure(&mut self, Layout { format, is_f64 }: Layout) -> Result<(), Fault> {
-        self.running = None;
-        let entropy = self.entropy.as_mut().ok_or_else(Fault::not_started)?;
-        let taps = self.settings.taps_for(format)?;
-        let plant = match is_f64 {
-            false => Either::F32(Plant::new(&taps, format, entropy)?),
-            true => Either::F64(Plant::new(&taps, format, entropy)?),
+    /// Follows new settings. It plans new taps only if [`swap_taps`] has been overtaken, by new
+    /// caps or by another setter.
+    pub fn apply(&mut self, settings: &Settings) -> Result<(), Fault> {
+        let taps = settings.checked()?;
+        let (Some(plant), Some(layout)) = (&mut self.plant, self.timeline.layout()) else {
+            return Ok(());
         };
-        let mut running = Running { plant, format, has_tail: false };
-        running.set_levels(&self.settings)?;
-        self.running = Some(running);
-        Ok(())
-    }
-
-    /// Takes new settings, unless it has started and cannot run with them.
-    pub fn update(&mut self, settings: Settings, taps_changed: bool) -> Result<(), Fault> {
-        if self.entropy.is_some() {
-            settings.check()?;
+        if !std::ptr::eq(taps.channels(), self.taps.channels()) {
+            either!(&mut *plant, plant => plant.set_taps(&settings.taps_for(layout.format)?))?;
+            self.taps = taps.clone();
         }
-        match &mut self.running {
-            Some(Running { plant, format, .. }) if taps_changed => {
-                let taps = settings.taps_for(*format)?;
-                either!(plant, plant => plant.set_taps(&taps))?;
-            }
-            Some(running) => running.set_levels(&settings)?,
-            None => {}
+        set_levels(plant, settings)
+    }
+
+    /// Filters `input` into `output`, or else `output` in place.
+    pub fn process(
+        &mut self,
+        input: Option<&gst::BufferRef>,
+        output: &mut gst::BufferRef,
+    ) -> Result<(), Fault> {
+        let arrived = input.unwrap_or(output);
+        let (layout, frames) = self.timeline.advance(arrived)?;
+        if arrived.flags().contains(gst::BufferFlags::GAP) {
+            self.silence.add(layout.format.rate(), frames);
         }
-        self.settings = settings;
-        Ok(())
+        self.has_tail |= frames > 0;
+        let plant = self.plant.as_mut().ok_or_else(Fault::no_caps)?;
+        match input.map(gst::BufferRef::map_readable) {
+            None => either!(plant, plant => edit_samples(output, |samples| plant.process(samples))),
+            Some(Ok(input)) => either!(plant, plant => {
+                edit_samples(output, |output| plant.process_into(&read_samples(&input), output))
+            }),
+            Some(Err(_)) => Err(Fault::unmappable()),
+        }
     }
 
-    pub fn process(&mut self, buffer: &mut gst::Buffer) -> Result<(), Fault> {
-        let running = self.running.as_mut().ok_or_else(Fault::not_started)?;
-        running.has_tail |= buffer.size() > 0;
-        either!(&mut running.plant, plant => edit_samples(buffer, |samples| plant.process(samples)))
-    }
-
-    /// The frames that are to follow the end of the input.
-    pub fn tail(&self) -> usize {
-        let running = self.running.as_ref().filter(|plant| plant.has_tail && self.settings.drain);
-        running.map_or(0, |running| either!(&running.plant, plant => plant.tail_length()))
+    /// The frames for which the output goes on after the input has ended.
+    pub fn tail(&self) -> u64 {
+        let plant = self.plant.as_ref().filter(|_| self.has_tail);
+        plant.map_or(0, |plant| either!(plant, plant => plant.tail_length() as u64))
     }
 
     pub fn rest(&mut self) {
-        if let Some(running) = &mut self.running {
-            either!(&mut running.plant, plant => plant.reset());
-            running.has_tail = false;
-        }
+        self.plant.iter_mut().for_each(|plant| either!(plant, plant => plant.reset()));
+        self.has_tail = false;
     }
 }
 
-impl Running {
-    fn set_levels(&mut self, settings: &Settings) -> firveil::Result<()> {
-        either!(&mut self.plant, plant => {
-            plant.set_sensor_variance(settings.sensor_variance)?;
-            plant.set_input_limit(settings.input_limit)
-        })
+fn set_levels(plant: &mut AnyPlant, settings: &Settings) -> Result<(), Fault> {
+    either!(plant, plant => {
+        plant.set_sensor_variance(settings.sensor_variance)?;
+        Ok(plant.set_input_limit(settings.input_limit)?)
+    })
+}
+
+/// Fades a running plant to the taps in `settings`. The caller's thread plans them and lets them
+/// hear the past. It takes the lock only for moments, so the stream goes on meanwhile.
+pub fn swap_taps(state: &Mutex<Option<State>>, settings: &Settings) -> Result<(), Fault> {
+    let Some(layout) = lock(state).as_ref().and_then(|state| state.timeline.layout()) else {
+        return Ok(());
+    };
+    let taps = [settings.checked()?, &settings.taps_for(layout.format)?];
+    if layout.is_f64 { swap(state, taps, Either::f64) } else { swap(state, taps, Either::f32) }
+}
+
+fn swap<T: Sample>(
+    state: &Mutex<Option<State>>,
+    [taps, resampled]: [&Taps; 2],
+    pick: fn(&mut AnyPlant) -> Option<&mut Plant<T>>,
+) -> Result<(), Fault> {
+    let find: &dyn Fn(&mut Option<State>) -> Option<&mut Plant<T>> =
+        &|state| pick(state.as_mut()?.plant.as_mut()?);
+    let Some(planner) = find(&mut lock(state)).map(|plant| plant.planner()) else { return Ok(()) };
+    let mut next = planner.plan(resampled)?;
+    while find(&mut lock(state)).is_some_and(|plant| plant.copy_history(&mut next)) {
+        next.catch_up();
     }
+    let mut locked = lock(state);
+    let retired = find(&mut locked).and_then(|plant| plant.swap(next).ok());
+    if let (Some(state), Some(_)) = (&mut *locked, &retired) {
+        state.taps = taps.clone();
+    }
+    drop(locked);
+    Ok(())
 }

@@ -5,7 +5,10 @@
 
 use std::time::{Duration, Instant};
 
-use super::input::{Chunk, Input};
+use super::input::{Chunk, Input, ROUNDING};
+
+/// The share of a frame by which two samples' times may differ, and they still surely pair.
+const TOLERANCE: f64 = 0.25;
 
 /// What comes next in the record.
 pub enum Step {
@@ -20,11 +23,14 @@ pub struct Aligner {
     pub inputs: [Input; 2],
     /// The running time, in seconds, at which the record ends.
     end: Option<f64>,
-    vigil: Option<Vigil>,
+    watchdog: Option<Watchdog>,
+    /// The share of a frame that lay between two samples that were paired on a guess.
+    doubt: Option<f64>,
+    has_told_doubt: bool,
 }
 
 /// A wait for one input.
-struct Vigil {
+struct Watchdog {
     side: usize,
     since: Instant,
     /// Of both inputs, at the last look.
@@ -40,17 +46,20 @@ impl Aligner {
     pub fn next_step(&mut self) -> Option<Step> {
         loop {
             let fronts = self.fronts()?;
-            if !fronts[0].is_adrift && !fronts[1].is_adrift {
+            if !fronts[0].is_discont && !fronts[1].is_discont {
                 let frames = fronts[0].frames().min(fronts[1].frames());
                 return Some(Step::Rows { frames, present: [true; 2] });
             }
             let times = fronts.map(|chunk| chunk.stamps(0).running_seconds);
-            let side = usize::from(times[1] < times[0]);
+            let side = usize::from(match fronts[0].lead_over(fronts[1]) {
+                0 => times[1] < times[0],
+                lead => lead < 0,
+            });
             let (early, late) = (fronts[side], fronts[1 - side]);
-            let lead = usize::try_from(early.frames_until(times[1 - side])).unwrap_or(usize::MAX);
+            let lead = usize::try_from(early.lead_over(late).max(0)).unwrap_or(usize::MAX);
 
-            if early.is_adrift && late.is_adrift {
-                let hole = self.end.map_or(0, |end| early.frames_until(end).saturating_neg());
+            if early.is_discont && late.is_discont {
+                let hole = self.end.map_or(0, |end| -early.frames_until(end).round() as i64);
                 self.end = Some(times[side]);
                 self.anchor(side);
                 if hole != 0 {
@@ -58,8 +67,13 @@ impl Aligner {
                     return Some(Step::Hole(hole.max(1).unsigned_abs()));
                 }
             } else if lead == 0 {
+                let skew = early.frames_until(times[1 - side]).abs();
+                let is_mixed = self.inputs.iter().any(|input| input.is_mixed);
+                if skew > if is_mixed { ROUNDING } else { TOLERANCE } {
+                    self.doubt = Some(skew);
+                }
                 (0..2).for_each(|side| self.anchor(side));
-            } else if early.is_adrift {
+            } else if early.is_discont {
                 // The record is already past these frames.
                 self.inputs[side].discard(lead);
             } else {
@@ -69,8 +83,20 @@ impl Aligner {
         }
     }
 
+    /// A warning, the first time that the inputs have been paired on a guess.
+    pub fn take_doubt(&mut self) -> Option<String> {
+        let skew =
+            self.doubt.take().filter(|_| !std::mem::replace(&mut self.has_told_doubt, true))?;
+        Some(format!(
+            "it could not align the inputs for certain: their samples lie {skew:.2} of a sample \
+             apart in time, as after a live mixer, which may also drop what comes late. The \
+             estimate may be shifted or wrong: split the reference off after any mixer, or carry \
+             both inputs in one stream"
+        ))
+    }
+
     fn anchor(&mut self, side: usize) {
-        self.inputs[side].set_adrift(false);
+        self.inputs[side].set_discont(false);
         self.inputs[side].take(0);
     }
 
@@ -99,19 +125,19 @@ impl Aligner {
 
     /// Starts a new record with what is queued.
     pub fn restart(&mut self) {
-        (self.end, self.vigil) = (None, None);
-        self.inputs.iter_mut().for_each(|input| input.set_adrift(true));
+        (self.end, self.watchdog) = (None, None);
+        self.inputs.iter_mut().for_each(|input| input.set_discont(true));
     }
 
     /// Forgets how long an input has been waited for.
-    pub fn reprieve(&mut self) {
-        self.vigil = None;
+    pub fn reset_watchdog(&mut self) {
+        self.watchdog = None;
     }
 
-    /// Call it now and then. It returns an input that has kept the other waiting for `patience`,
-    /// which from then on is absent. `None` is patience without end.
-    pub fn find_dead(&mut self, patience: Option<Duration>) -> Option<usize> {
-        let (last, patience) = (self.vigil.take(), patience?);
+    /// Call it now and then. It returns an input that has kept the other waiting for `timeout`,
+    /// which from then on is absent. With `None` it may for ever.
+    pub fn find_dead(&mut self, timeout: Option<Duration>) -> Option<usize> {
+        let (last, timeout) = (self.watchdog.take(), timeout?);
         let side = (0..2).find(|&side| self.inputs[side].front().is_none())?;
         let (input, other) = (&self.inputs[side], &self.inputs[1 - side]);
         if input.is_absent || other.front().is_none() {
@@ -120,11 +146,11 @@ impl Aligner {
         let arrivals = self.inputs.each_ref().map(|input| input.arrivals);
         let last = last.filter(|last| last.side == side && last.arrivals[side] == arrivals[side]);
         let since = last.as_ref().map_or_else(Instant::now, |last| last.since);
-        self.vigil = Some(Vigil { side, since, arrivals });
+        self.watchdog = Some(Watchdog { side, since, arrivals });
 
         // If the other has merely paused too, as behind one `tee`, nothing is wrong.
         let is_held_up = other.has_ended || other.is_full() || last?.arrivals != arrivals;
-        let is_dead = is_held_up && since.elapsed() >= patience;
+        let is_dead = is_held_up && since.elapsed() >= timeout;
         self.inputs[side].is_absent = is_dead;
         is_dead.then_some(side)
     }

@@ -4,18 +4,17 @@ use gst::glib;
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
-use super::session::{Phase, Session};
-use super::settings::{self, Settings};
+use super::session::Session;
+use super::settings::Settings;
 use super::stream::Stream;
 use super::worker::Shared;
-use super::{EstimatorReport, SIDES, report};
-use crate::common::{self, Fault, is_reverse_seek, lock, pad_template, warn};
+use super::{EstimatorReport, SIDES, company, report};
+use crate::common::{self, CAT, Fault, caps, details, is_reverse_seek, lock, settings, warn};
 
 pub struct LsEstimator {
     pads: [gst::Pad; 2],
     settings: Mutex<Settings>,
-    /// From start to stop.
-    shared: Mutex<Option<Arc<Shared>>>,
+    state: Mutex<Option<Arc<Shared>>>,
     stats: Mutex<gst::Structure>,
 }
 
@@ -29,7 +28,7 @@ impl ObjectSubclass for LsEstimator {
         Self {
             pads: [0, 1].map(Self::new_pad),
             settings: Mutex::default(),
-            shared: Mutex::default(),
+            state: Mutex::default(),
             stats: Mutex::new(gst::Structure::new_empty(report::NAME)),
         }
     }
@@ -37,24 +36,34 @@ impl ObjectSubclass for LsEstimator {
 
 impl ObjectImpl for LsEstimator {
     fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(settings::properties);
+        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
+            let stats = glib::ParamSpecBoxed::builder::<gst::Structure>("stats");
+            let stats = stats.blurb("The last report").read_only().build();
+            [Settings::properties(), vec![stats]].concat()
+        });
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
+        let edit = Settings::edit(pspec.name(), value);
         let mut settings = lock(&self.settings);
-        settings.set(pspec.name(), value);
-        let pace = settings.pace;
+        edit(&mut settings);
+        settings.has_sensor_variance |= pspec.name() == "sensor-variance";
         drop(settings);
 
-        self.shared().inspect(|shared| shared.update(|session| session.settings.pace = pace));
-        common::property::warn_if_late(&*self.obj(), pspec);
+        let is_at_once = pspec.flags().contains(gst::PARAM_FLAG_MUTABLE_PLAYING);
+        if let Some(shared) = self.shared().filter(|_| is_at_once) {
+            shared.update(|session| edit(&mut session.settings));
+        }
+        settings::announce(&*self.obj(), pspec, Ok(()));
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
         match pspec.name() {
             "stats" => lock(&self.stats).to_value(),
-            name => lock(&self.settings).get(name),
+            "length" => (lock(&self.settings).length() as u32).to_value(),
+            "sensor-variance" => lock(&self.settings).sensor_variance().unwrap_or(0.0).to_value(),
+            _ => lock(&self.settings).get(pspec),
         }
     }
 
@@ -71,22 +80,12 @@ impl ObjectImpl for LsEstimator {
 impl GstObjectImpl for LsEstimator {}
 
 impl ElementImpl for LsEstimator {
-    fn metadata() -> Option<&'static gst::subclass::ElementMetadata> {
-        static METADATA: LazyLock<gst::subclass::ElementMetadata> = LazyLock::new(|| {
-            common::metadata(
-                "Least-squares estimator",
-                "Sink/Analyzer/Audio",
-                "Plays the eavesdropper: estimates a plant from its input and output",
-            )
-        });
-        Some(&METADATA)
-    }
-
-    fn pad_templates() -> &'static [gst::PadTemplate] {
-        static TEMPLATES: LazyLock<[gst::PadTemplate; 2]> =
-            LazyLock::new(|| SIDES.map(|name| pad_template(name, gst::PadDirection::Sink)));
-        &*TEMPLATES
-    }
+    details!(
+        "Least-squares estimator",
+        "Sink/Analyzer/Audio",
+        "Plays the eavesdropper: estimates a plant from its input and output",
+        SIDES.map(|name| caps::template(name, gst::PadDirection::Sink, &caps::floats()))
+    );
 
     /// It does not preroll: behind a `tee` with no queues, a sink that waits in PAUSED deadlocks.
     fn change_state(
@@ -99,8 +98,13 @@ impl ElementImpl for LsEstimator {
                 gst::StateChangeError
             })?,
             (gst::StateChange::PausedToPlaying, Some(shared)) => {
-                shared.await_streams(self.pads.each_ref().map(gst::Pad::is_linked));
-                self.post_eos(&shared, |session| session.is_playing = true);
+                // A live source starts only after this. Meanwhile a mixer would have the clock but
+                // no base time, run ahead, and then drop all its input as late.
+                if !company::awaits_live_source(&self.obj()) {
+                    shared.await_streams(self.pads.each_ref().map(gst::Pad::is_linked));
+                }
+                shared.update(Session::play);
+                self.post_eos(&shared);
             }
             (gst::StateChange::PlayingToPaused, Some(shared)) => {
                 shared.update(|session| session.is_playing = false);
@@ -131,7 +135,8 @@ impl ElementImpl for LsEstimator {
             latency.set(false, gst::ClockTime::ZERO, None::<gst::ClockTime>);
             return true;
         }
-        self.parent_query(query)
+        let is_position = matches!(query.view(), gst::QueryView::Position(_));
+        !(is_position && company::has_listener(&self.obj())) && self.parent_query(query)
     }
 }
 
@@ -153,11 +158,19 @@ impl LsEstimator {
                     |imp| imp.stream(side).is_some_and(|stream| stream.take_event(&event)),
                 )
             })
+            .query_function(move |pad, parent, query| {
+                let is_answered = gst::Pad::query_default(pad, parent, query);
+                if let gst::QueryViewMut::Caps(query) = query.view_mut() {
+                    let needs = |imp: &Self| lock(&imp.settings).needs();
+                    Self::catch_panic_pad_function(parent, Default::default, needs).narrow(query);
+                }
+                is_answered
+            })
             .build()
     }
 
     fn shared(&self) -> Option<Arc<Shared>> {
-        lock(&self.shared).clone()
+        lock(&self.state).clone()
     }
 
     fn stream(&self, side: usize) -> Option<Stream<'_>> {
@@ -169,18 +182,20 @@ impl LsEstimator {
         self.stop();
         let mut settings = lock(&self.settings);
         let (journal, caveat) = (settings.start()?, settings.caveat());
+        gst::info!(CAT, imp = self, "starts, to estimate {} taps", settings.length());
         let session = Session::new(settings.clone());
         drop(settings);
 
         caveat.inspect(|caveat| warn(&*self.obj(), caveat));
         *lock(&self.stats) = gst::Structure::new_empty(report::NAME);
-        *lock(&self.shared) = Some(Shared::start(&self.obj(), session, journal)?);
+        *lock(&self.state) = Some(Shared::start(&self.obj(), session, journal)?);
         Ok(())
     }
 
     fn stop(&self) {
-        let shared = lock(&self.shared).take();
+        let shared = lock(&self.state).take();
         if let Some(shared) = shared {
+            gst::info!(CAT, imp = self, "stops");
             shared.update(Session::stop);
             shared.await_silence();
         }
@@ -188,20 +203,22 @@ impl LsEstimator {
 
     pub(super) fn publish(&self, report: &EstimatorReport) {
         let (fields, element) = (report.to_structure(), self.obj());
+        let (channel, samples) = (report.channel, report.result.samples);
+        gst::debug!(CAT, imp = self, "reports on {samples} rows of channel {channel}");
         *lock(&self.stats) = fields.clone();
-        if lock(&self.settings).pace.post_messages {
+        if lock(&self.settings).post_messages {
             common::post(&*element, gst::message::Element::builder(fields).src(&*element).build());
         }
     }
 
-    /// Changes the session, and posts EOS if it has then ended and is playing. Like any sink, it
-    /// posts EOS again each time it comes back to PLAYING.
-    pub(super) fn post_eos(&self, shared: &Shared, change: impl FnOnce(&mut Session)) {
-        let due = shared.update(|session| {
-            change(session);
-            (session.phase == Phase::Ended && session.is_playing).then_some(session.eos_seqnum)
-        });
+    /// Posts EOS if it is due, and every listener has heard the end.
+    pub(super) fn post_eos(&self, shared: &Shared) {
+        if !lock(&shared.session).is_eos_due() || !company::have_listeners_ended(&self.obj()) {
+            return;
+        }
+        let due = lock(&shared.session).take_eos();
         if let Some(seqnum) = due {
+            gst::debug!(CAT, imp = self, "posts EOS");
             let element = self.obj();
             let message = gst::message::Eos::builder().src(&*element).seqnum_if_some(seqnum);
             common::post(&*element, message.build());

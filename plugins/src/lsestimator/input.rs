@@ -12,6 +12,8 @@ const BACKLOG: usize = 32 << 20;
 const OVERHEAD: usize = 512;
 /// Frames by which a timestamp may always be off with nothing lost.
 const JITTER: u64 = 2;
+/// The share of a frame that rounding to nanoseconds can account for.
+pub const ROUNDING: f64 = 1e-3;
 const NO_OFFSET: u64 = u64::MAX;
 
 /// What is left of a buffer. One with no frames marks the end of a gap.
@@ -21,7 +23,8 @@ pub struct Chunk {
     taken: usize,
     pub layout: Layout,
     /// Whether it has to be placed by its time, because it may not follow the frames before it.
-    pub is_adrift: bool,
+    pub is_discont: bool,
+    is_mixed: bool,
 }
 
 impl Chunk {
@@ -38,10 +41,20 @@ impl Chunk {
         self.start.after(self.taken + frames, self.layout)
     }
 
-    /// The nearest number of frames from here to a running time in seconds.
-    pub fn frames_until(&self, time: f64) -> i64 {
+    /// The frames from here to a running time in seconds.
+    pub fn frames_until(&self, time: f64) -> f64 {
         let rate = f64::from(self.layout.format.rate()) * self.start.speed;
-        ((time - self.stamps(0).running_seconds) * rate).round() as i64
+        (time - self.stamps(0).running_seconds) * rate
+    }
+
+    /// The frames from here to the one that pairs with the first of `other`.
+    ///
+    /// A mixer moves each sample back onto its own grid, by up to a frame. So a mixed sample stands
+    /// for the time half a frame after its stamp, and the nearest to that is its partner.
+    pub fn lead_over(&self, other: &Self) -> i64 {
+        let shift = f64::from(i8::from(other.is_mixed) - i8::from(self.is_mixed));
+        let frames = self.frames_until(other.stamps(0).running_seconds);
+        (frames + shift * (0.5 - ROUNDING)).round() as i64
     }
 
     fn whole(&self) -> &[u8] {
@@ -64,6 +77,8 @@ pub struct Input {
     /// Whether the other input is not to wait for this one.
     pub is_absent: bool,
     pub has_ended: bool,
+    /// Whether it comes out of a mixer.
+    pub is_mixed: bool,
 }
 
 impl Input {
@@ -112,7 +127,8 @@ impl Input {
     }
 
     fn append(&mut self, buffer: Option<gst::MappedBuffer<Readable>>, layout: Layout, at: Stamps) {
-        let chunk = Chunk { buffer, start: at, taken: 0, layout, is_adrift: !self.is_unbroken };
+        let (is_discont, is_mixed) = (!self.is_unbroken, self.is_mixed);
+        let chunk = Chunk { buffer, start: at, taken: 0, layout, is_discont, is_mixed };
         self.cost += chunk.whole().len() + OVERHEAD;
         self.queue.push_back(chunk);
         self.arrivals += 1;
@@ -129,10 +145,10 @@ impl Input {
     }
 
     /// Says whether the oldest frame has to be placed by its time.
-    pub fn set_adrift(&mut self, is_adrift: bool) {
+    pub fn set_discont(&mut self, is_discont: bool) {
         match self.queue.front_mut() {
-            Some(chunk) => chunk.is_adrift = is_adrift,
-            None => self.is_unbroken &= !is_adrift,
+            Some(chunk) => chunk.is_discont = is_discont,
+            None => self.is_unbroken &= !is_discont,
         }
     }
 
@@ -149,7 +165,7 @@ impl Input {
     /// Throws frames of the oldest buffer away.
     pub fn discard(&mut self, frames: usize) {
         self.take(frames);
-        self.set_adrift(true);
+        self.set_discont(true);
     }
 
     pub fn discard_all(&mut self) {
@@ -162,8 +178,9 @@ impl Input {
         self.cost >= BACKLOG
     }
 
-    /// Forgets all but the caps and the segment.
+    /// Forgets the stream, but not its caps, its segment and its source.
     pub fn clear(&mut self) {
-        *self = Self { timeline: std::mem::take(&mut self.timeline), ..Self::default() };
+        let timeline = std::mem::take(&mut self.timeline);
+        *self = Self { timeline, is_mixed: self.is_mixed, ..Self::default() };
     }
 }

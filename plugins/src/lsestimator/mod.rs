@@ -4,6 +4,7 @@
 //! (`recording`), all within one `session`. A thread of its own (`worker`) solves and reports.
 
 mod align;
+mod company;
 mod imp;
 mod input;
 mod journal;

@@ -55,7 +55,8 @@ pub struct Session {
     /// For each input, whether it still carries the stream from before the other's flush.
     is_stale: [bool; 2],
     pub last_flush: [Option<gst::Seqnum>; 2],
-    pub eos_seqnum: Option<gst::Seqnum>,
+    eos_seqnum: Option<gst::Seqnum>,
+    has_posted_eos: bool,
 }
 
 impl Session {
@@ -97,6 +98,7 @@ impl Session {
         self.jobs.clear();
         self.recording = None;
         self.generation += 1;
+        self.has_posted_eos = false;
         if self.phase != Phase::Stopped {
             self.phase = Phase::Running;
         }
@@ -110,6 +112,22 @@ impl Session {
     pub fn end_input(&mut self, side: usize, seqnum: gst::Seqnum) {
         self.aligner.inputs[side].has_ended = !self.is_stale[side];
         self.eos_seqnum = Some(seqnum);
+    }
+
+    /// Like any sink, it posts EOS again each time it comes back to PLAYING.
+    pub fn play(&mut self) {
+        (self.is_playing, self.has_posted_eos) = (true, false);
+    }
+
+    pub fn is_eos_due(&self) -> bool {
+        self.phase == Phase::Ended && self.is_playing && !self.has_posted_eos
+    }
+
+    /// The sequence number for the EOS message, if one is due. It then no longer is.
+    pub fn take_eos(&mut self) -> Option<Option<gst::Seqnum>> {
+        let is_due = self.is_eos_due();
+        self.has_posted_eos |= is_due;
+        is_due.then_some(self.eos_seqnum)
     }
 
     /// Lets go of the buffers at once: the worker may hold the session for a long solve yet.
@@ -128,7 +146,7 @@ impl Session {
 
     /// An input that has just run out of time, and the warning. Time counts only while playing.
     pub fn find_dead(&mut self) -> Option<(usize, String)> {
-        let timeout = Duration::from_nanos(self.settings.pace.timeout);
+        let timeout = Duration::from_nanos(self.settings.timeout);
         let counts = self.is_playing && self.phase == Phase::Running && !timeout.is_zero();
         let side = self.aligner.find_dead(counts.then_some(timeout))?;
         let cause = match self.is_stale[side] {
@@ -187,7 +205,7 @@ impl Session {
         let (Some(recording), Some(fronts)) = (&mut self.recording, self.aligner.fronts()) else {
             return Ok(());
         };
-        let interval = self.settings.pace.interval;
+        let interval = self.settings.interval;
         let frames = frames.min(self.settings.stride()).min(recording.frames_left(interval));
         let chunks = [0, 1].map(|side| present[side].then_some(fronts[side]));
         let is_due = recording.push(chunks, frames, interval);

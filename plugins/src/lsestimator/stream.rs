@@ -6,9 +6,9 @@ use gst::glib::BorrowedObject;
 
 use super::session::{Phase, Session};
 use super::worker::Shared;
-use super::{LsEstimator, RESPONSE};
-use crate::common::filter::Flow;
-use crate::common::{self, Fault, Layout, is_live, lock, warn};
+use super::{LsEstimator, RESPONSE, company};
+use crate::common::neighbours::is_live;
+use crate::common::{self, CAT, Fault, Flow, lock, warn};
 
 pub struct Stream<'a> {
     pub element: BorrowedObject<'a, LsEstimator>,
@@ -21,8 +21,11 @@ impl Stream<'_> {
     /// It never returns EOS, which after a `tee` would stop the other branches too.
     pub fn take_buffer(&self, buffer: gst::Buffer) -> Flow {
         if lock(&self.shared.session).is_live[self.side].is_none() {
-            let is_live = is_live(self.pad);
-            lock(&self.shared.session).is_live[self.side] = Some(is_live);
+            let (is_live, is_mixed) = (is_live(self.pad), company::is_mixed(self.pad));
+            gst::debug!(CAT, obj = self.pad, "is live: {is_live}; is mixed: {is_mixed}");
+            let mut session = lock(&self.shared.session);
+            session.is_live[self.side] = Some(is_live);
+            session.aligner.inputs[self.side].is_mixed = is_mixed;
         }
         let mut warning = None;
         self.queue(|session| session.push(self.side, buffer).map(|news| warning = news))?;
@@ -45,14 +48,10 @@ impl Stream<'_> {
                 self.begin(event, start.group_id());
                 Ok(())
             }
-            gst::EventView::Caps(caps) => self.retime(|timeline| {
-                let layout = Layout::from_caps(caps.caps());
-                timeline.set_layout(layout.as_ref().ok().copied());
-                layout.map(drop)
-            }),
-            gst::EventView::Segment(segment) => {
-                self.retime(|timeline| timeline.set_segment(segment.segment()))
+            gst::EventView::Caps(caps) => {
+                self.retime(|timeline| timeline.set_caps(caps.caps(), |_| Ok(())))
             }
+            gst::EventView::Segment(_) => self.retime(|timeline| timeline.follow(event).map(drop)),
             gst::EventView::Gap(gap) => self.queue(|session| {
                 let (start, duration) = gap.get();
                 let end = start.saturating_add(duration.unwrap_or_default());
@@ -66,6 +65,7 @@ impl Stream<'_> {
     }
 
     fn restart(&self, event: &gst::Event) {
+        gst::debug!(CAT, obj = self.pad, "starts a new record at {:?}", event.type_());
         self.shared.update(|session| session.restart(self.side, event.seqnum()));
         self.shared.await_silence();
     }
@@ -84,6 +84,7 @@ impl Stream<'_> {
     }
 
     fn end(&self, event: &gst::Event) -> Result<(), gst::FlowError> {
+        gst::debug!(CAT, obj = self.pad, "has ended");
         self.shared.update(|session| session.end_input(self.side, event.seqnum()));
         self.record()
     }
@@ -120,7 +121,9 @@ impl Stream<'_> {
             let mut session = self.wait_while(|session| session.is_ahead())?;
             let stepped = session.step();
             let (has_work, has_sleepers) = (!session.jobs.is_empty(), session.sleepers > 0);
+            let doubt = session.aligner.take_doubt();
             drop(session);
+            doubt.inspect(|text| warn(&*self.element, text));
             // Waking costs a system call even if nobody sleeps.
             if has_sleepers {
                 self.shared.has_room.notify_all();

@@ -19,6 +19,8 @@ use crate::common::{Fault, lock, warn};
 
 /// How often an idle worker looks for a dead input.
 const ROUND: Duration = Duration::from_millis(100);
+/// How often it looks whether the listeners have heard the end, while its own EOS waits for that.
+const SHORT_ROUND: Duration = Duration::from_millis(10);
 const MOMENT: Duration = Duration::from_millis(250);
 
 /// A session, shared between the streaming threads and its worker.
@@ -106,12 +108,14 @@ impl Worker {
     fn next_job(&self) -> Option<(Option<Job>, u64)> {
         let is_idle =
             |session: &mut Session| session.jobs.is_empty() && session.phase != Phase::Stopped;
-        let waited = self.shared.has_work.wait_timeout_while(self.session(), ROUND, is_idle);
+        let session = self.session();
+        let round = if session.is_eos_due() { SHORT_ROUND } else { ROUND };
+        let waited = self.shared.has_work.wait_timeout_while(session, round, is_idle);
         let mut session = waited.unwrap_or_else(PoisonError::into_inner).0;
         let job = session.jobs.pop_front();
         if job.is_some() {
             // An input that waits for the solver is not dead.
-            session.aligner.reprieve();
+            session.aligner.reset_watchdog();
         }
         self.shared.has_room.notify_all();
         (session.phase != Phase::Stopped).then_some((job, session.generation))
@@ -154,18 +158,18 @@ impl Worker {
             self.tell(generation, |element| element.imp().publish(&report));
         }
         if report.is_final {
-            self.tell(generation, |element| {
-                element.imp().post_eos(&self.shared, |session| {
-                    if session.is_current(generation) {
-                        session.phase = Phase::Ended;
-                    }
-                })
+            self.shared.update(|session| {
+                if session.is_current(generation) {
+                    session.phase = Phase::Ended;
+                }
             });
+            self.tell(generation, |element| element.imp().post_eos(&self.shared));
         }
         Ok(())
     }
 
     fn watch(&self, generation: u64) -> Result<(), Fault> {
+        self.tell(generation, |element| element.imp().post_eos(&self.shared));
         let Some((side, text)) = self.session().find_dead() else { return Ok(()) };
         let (name, element) = (SIDES[side], self.element.upgrade());
         if element.and_then(|element| element.static_pad(name)).is_some_and(|pad| !pad.is_linked())

@@ -1,200 +1,191 @@
 use std::sync::{LazyLock, Mutex};
 
-use firveil::privacy::Refusal;
 use gst::glib;
-use gst::prelude::*;
-use gst::subclass::prelude::*;
+use gst_base::prelude::*;
+use gst_base::subclass::BaseTransformMode;
+use gst_base::subclass::base_transform::GenerateOutputSuccess as Output;
+use gst_base::subclass::prelude::*;
 
-use super::query;
-use super::state::{OnExhausted, State};
-use crate::common::filter::{self, Filter, Flow, Pads};
-use crate::common::property::{self, Until, describe, get};
-use crate::common::{self, Fault, Layout, Role, Setting, lock, warn};
+use super::settings::{OnExhausted, Settings};
+use super::state::{Accounts, State};
+use crate::common::caps::{self, Needs};
+use crate::common::neighbours::Role;
+use crate::common::receipt::Receipt;
+use crate::common::{
+    self, CAT, Fault, Flow, details, is_reverse_seek, lock, property, settings, warn, with,
+};
 
+#[derive(Default)]
 pub struct PrivacyBudget {
-    pads: Pads,
-    state: Mutex<State>,
+    settings: Mutex<Settings>,
+    state: Mutex<Option<State>>,
+    accounts: Mutex<Accounts>,
 }
 
-filter::element!(
-    PrivacyBudget,
-    "GstFirveilBudget",
-    "Privacy budget",
-    "Filter/Audio",
-    "Passes a plant's input until a differential-privacy budget is spent"
-);
+#[glib::object_subclass]
+impl ObjectSubclass for PrivacyBudget {
+    const NAME: &'static str = "GstFirveilBudget";
+    type Type = super::PrivacyBudget;
+    type ParentType = gst_base::BaseTransform;
+}
 
 impl ObjectImpl for PrivacyBudget {
     fn properties() -> &'static [glib::ParamSpec] {
         static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
-            vec![
-                property::location("location", Until::Ready, "A design from `firveil dp`"),
-                property::location(
-                    "ledger",
-                    Until::Ready,
-                    "A file that keeps what was spent through restarts and crashes",
-                ),
-                describe(
-                    glib::ParamSpecEnum::builder::<OnExhausted>("on-exhausted"),
-                    Until::Playing,
-                    "What happens from the first sample that the budget cannot pay for",
-                )
-                .build(),
-                property::span(
-                    "interval",
-                    property::SECOND,
-                    Until::Playing,
-                    "Stream time between messages, in nanoseconds (0 = only at the end)",
-                ),
-                glib::ParamSpecDouble::builder("spent")
-                    .blurb("The share of the budget that is gone, from 0 to 1")
-                    .minimum(0.0)
-                    .maximum(1.0)
-                    .read_only()
-                    .build(),
-            ]
+            let blurb = "The share of the budget that is gone, from 0 to 1";
+            [Settings::properties(), vec![property::reading("spent", 1.0, blurb)]].concat()
         });
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
-        let mut state = lock(&self.state);
-        match pspec.name() {
-            "location" | "ledger" if state.budget().is_some() => {
-                drop(state);
-                Fault::settings(
-                    "a budget cannot change while it is in use: stop the element first",
-                )
-                .refuse(&*self.obj(), pspec.name());
-            }
-            "location" => state.design = Setting::from_location(value),
-            "ledger" => state.ledger = get(value),
-            "on-exhausted" => state.on_exhausted = get(value),
-            "interval" => state.interval = get(value),
-            name => unreachable!("there is no writable property {name}"),
-        }
+        let edit = Settings::edit(pspec.name(), value);
+        let outcome = settings::update(&self.settings, &self.state, &edit, |_, _, _| {
+            let is_fixed = matches!(pspec.name(), "location" | "ledger");
+            if is_fixed { Err(Fault::in_use("a budget")) } else { Ok(()) }
+        });
+        settings::announce(&*self.obj(), pspec, outcome);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        let state = lock(&self.state);
         match pspec.name() {
-            "location" => state.design.location().to_value(),
-            "ledger" => state.ledger.to_value(),
-            "on-exhausted" => state.on_exhausted.to_value(),
-            "interval" => state.interval.to_value(),
-            "spent" => state.spent.to_value(),
-            name => unreachable!("there is no property {name}"),
+            "spent" => with(&self.state, |state| Ok(state.budget.spent()))
+                .unwrap_or_else(|_| lock(&self.accounts).spent)
+                .to_value(),
+            _ => lock(&self.settings).get(pspec),
         }
     }
+}
 
-    fn constructed(&self) {
-        self.parent_constructed();
-        self.pads.add_to(&*self.obj());
+impl GstObjectImpl for PrivacyBudget {}
+
+impl ElementImpl for PrivacyBudget {
+    details!(
+        "Privacy budget",
+        "Filter/Audio",
+        "Passes a plant's input until a differential-privacy budget is spent",
+        caps::sink_and_src(&caps::floats())
+    );
+}
+
+impl BaseTransformImpl for PrivacyBudget {
+    const MODE: BaseTransformMode = BaseTransformMode::AlwaysInPlace;
+    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        let (mut state, mut settings) = (lock(&self.state), lock(&self.settings));
+        settings.design.refresh();
+        let spent = state.insert(lock(&self.accounts).open(&settings)?).budget.spent();
+        gst::info!(CAT, imp = self, "starts with {spent} spent, and ledger {:?}", settings.ledger);
+        Ok(())
+    }
+
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        gst::info!(CAT, imp = self, "stops");
+        let settled = lock(&self.state).take().map(|state| lock(&self.accounts).close(state));
+        if let Some(Err(error)) = settled {
+            warn(&*self.obj(), &format!("the ledger shows more than was spent: {error}"));
+        }
+        Ok(())
+    }
+
+    fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
+        gst::debug!(CAT, imp = self, "charges every channel of {caps}");
+        with(&self.state, |state| state.stream.timeline.set_caps(caps, |_| Ok(())))
+            .map_err(|fault| fault.decline(&*self.obj()))
+    }
+
+    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
+        self.parent_submit_input_buffer(is_discont, buffer)
+            .map_err(|flow| caps::explain(&*self.obj(), flow))
+    }
+
+    /// It is called until it has no buffer to give. So what was paid for goes on first, and the
+    /// next call stops the stream.
+    fn generate_output(&self) -> Result<Output, gst::FlowError> {
+        let charged = self.take_queued_buffer().map(|buffer| self.charge(buffer)).transpose();
+        if let Some(paid) = charged.map_err(|fault| fault.halt(&*self.obj()))?.flatten() {
+            return Ok(Output::Buffer(paid));
+        }
+        let cut_off = lock(&self.state).as_mut().and_then(|state| state.stream.cut_off.take());
+        let Some(refusal) = cut_off else { return Ok(Output::NoOutput) };
+        gst::debug!(CAT, imp = self, "stops the stream: {refusal}");
+        if lock(&self.settings).on_exhausted == OnExhausted::Error {
+            let fault = Fault::resource(gst::ResourceError::NoSpaceLeft, refusal.to_string());
+            return Err(fault.halt(&*self.obj()));
+        }
+        self.obj().src_pad().push_event(gst::event::Eos::new());
+        Err(gst::FlowError::Eos)
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        if let Err(fault) = with(&self.state, |state| state.stream.timeline.follow(&event)) {
+            return fault.reject(&*self.obj());
+        }
+        if event.type_() == gst::EventType::Eos {
+            if self.obj().src_pad().pad_flags().contains(gst::PadFlags::EOS) {
+                return true;
+            }
+            self.report();
+        }
+        self.parent_sink_event(event)
+    }
+
+    fn src_event(&self, event: gst::Event) -> bool {
+        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
+    }
+
+    fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
+        let parent = |query: &mut _| BaseTransformImplExt::parent_query(self, side, query);
+        self.receipt(query).map(|receipt| receipt.write(query)).is_some()
+            || caps::answer(query, Needs::default, parent)
     }
 }
 
 impl PrivacyBudget {
+    /// Edits the settings of an element that has not started.
+    pub fn preset(&self, edit: impl FnOnce(&mut Settings)) {
+        edit(&mut lock(&self.settings));
+    }
+
+    /// Returns what may go on.
+    fn charge(&self, buffer: gst::Buffer) -> Result<Option<gst::Buffer>, Fault> {
+        let element = self.obj();
+        let verdict = with(&self.state, |state| state.charge(&lock(&self.settings), buffer))?;
+        if verdict.is_first && Role::Plant.around(&*element) == (true, false) {
+            warn(
+                &*element,
+                "this stands after the plant, so it charges the output and there is no privacy \
+                 guarantee: put it before firplant",
+            );
+        }
+        if verdict.is_report_due {
+            self.report();
+        }
+        let will_fail = || lock(&self.settings).on_exhausted == OnExhausted::Error;
+        if let Some(refusal) = verdict.news.filter(|_| !will_fail()) {
+            warn(&*element, &refusal.to_string());
+        }
+        Ok(verdict.buffer)
+    }
+
     fn report(&self) {
-        let stamps = self.pads.stamps(0);
-        let fields = lock(&self.state).budget().map(|budget| {
-            gst::Structure::builder("privacybudget")
-                .field("spent", budget.spent())
-                .field("exhausted", budget.is_exhausted())
-                .field("epsilon", budget.design().epsilon())
-                .field("delta", budget.design().delta())
-                .field("timestamp", stamps.timestamp)
-                .field_if_some("stream-time", stamps.stream_time)
-                .field_if_some("running-time", stamps.running_time)
-                .build()
-        });
-        if let Some(fields) = fields {
+        if let Ok(fields) = with(&self.state, |state| Ok(state.report())) {
+            gst::debug!(CAT, imp = self, "posts {fields}");
             let element = self.obj();
             common::post(&*element, gst::message::Element::builder(fields).src(&*element).build());
         }
     }
 
-    fn mute(&self, mut buffer: gst::Buffer, paid_bytes: usize) -> Flow {
-        let unmappable = |_| Fault::unmappable().halt(&*self.obj());
-        buffer.make_mut().map_writable().map_err(unmappable)?[paid_bytes..].fill(0);
-        self.pads.src.push(buffer)
-    }
-
-    /// Pushes what was paid for, and nothing more.
-    fn cut_off(&self, paid: Option<gst::Buffer>, action: OnExhausted, why: Refusal) -> Flow {
-        if let Some(paid) = paid {
-            self.pads.src.push(paid)?;
-        }
-        if action == OnExhausted::Eos {
-            self.pads.src.push_event(gst::event::Eos::new());
-            return Err(gst::FlowError::Eos);
-        }
-        Err(Fault::resource(gst::ResourceError::NoSpaceLeft, why.to_string()).halt(&*self.obj()))
-    }
-}
-
-impl Filter for PrivacyBudget {
-    const FILLS_GAPS: bool = false;
-
-    fn pads(&self) -> &Pads {
-        &self.pads
-    }
-
-    fn start(&self) -> Result<(), Fault> {
-        lock(&self.state).start()
-    }
-
-    fn stop(&self) {
-        let settled = lock(&self.state).stop();
-        if let Err(error) = settled {
-            warn(&*self.obj(), &format!("the ledger shows more than was spent: {error}"));
-        }
-    }
-
-    fn configure(&self, layout: Layout) -> Result<(), Fault> {
-        lock(&self.state).layout = Some(layout);
-        Ok(())
-    }
-
-    fn process(&self, buffer: gst::Buffer, layout: Layout) -> Flow {
-        let post = |fault: Fault| fault.halt(&*self.obj());
-        let mut state = lock(&self.state);
-        let (verdict, action) = (state.charge(&buffer, layout), state.on_exhausted);
-        drop(state);
-
-        let verdict = verdict.map_err(post)?;
-        if verdict.is_report_due {
-            self.report();
-        }
-        let Some(refusal) = verdict.refusal else { return self.pads.src.push(buffer) };
-        if verdict.is_news && action != OnExhausted::Error {
-            warn(&*self.obj(), &refusal.to_string());
-        }
-        if action == OnExhausted::Mute {
-            return self.mute(buffer, verdict.frames * layout.frame_bytes());
-        }
-        let paid = (verdict.frames > 0).then(|| layout.cut(&buffer, 0..verdict.frames));
-        self.cut_off(paid.transpose().map_err(post)?, action, refusal)
-    }
-
-    fn observe(&self, event: &gst::Event) -> bool {
-        let is_eos = event.type_() == gst::EventType::Eos;
-        let has_ended = self.pads.src.pad_flags().contains(gst::PadFlags::EOS);
-        if is_eos && !has_ended {
-            self.report();
-        }
-        !(is_eos && has_ended)
-    }
-
-    fn misplacement(&self) -> Option<&'static str> {
-        (self.pads.find(Role::Plant) == (true, false)).then_some(
-            "this stands after the plant, so it charges the output and there is no privacy \
-             guarantee: put it before firplant",
-        )
-    }
-
-    fn answer(&self, query: &mut gst::StructureRef) -> bool {
-        let state = lock(&self.state);
-        let running = state.budget().zip(state.layout);
-        running.is_some_and(|(budget, layout)| query::answer(query, budget.design(), layout))
+    /// The answer to `query`, if it asks for this budget.
+    fn receipt(&self, query: &gst::QueryRef) -> Option<Receipt> {
+        let ((design, rate), state) = (Receipt::question(query)?, lock(&self.state));
+        let state = state.as_ref().filter(|state| state.budget.design().fingerprint() == design)?;
+        Some(Receipt {
+            budget: self.obj().clone().upcast(),
+            frames: state.stream.passed.at(rate).unwrap_or(0),
+            channels: state.stream.timeline.layout()?.format.channels() as u32,
+        })
     }
 }

@@ -1,11 +1,10 @@
 //! `privacybudget`: lets the probe pass for as long as private noise can hide it.
 
 mod imp;
-pub mod query;
+pub mod settings;
 mod state;
 
-use gst::glib;
-
-glib::wrapper! {
-    pub struct PrivacyBudget(ObjectSubclass<imp::PrivacyBudget>) @extends gst::Element, gst::Object;
+gst::glib::wrapper! {
+    pub struct PrivacyBudget(ObjectSubclass<imp::PrivacyBudget>)
+        @extends gst_base::BaseTransform, gst::Element, gst::Object;
 }

@@ -1,63 +1,62 @@
 use std::sync::{LazyLock, Mutex};
 
-use firveil::design::Placement;
+use firveil::Taps;
+use firveil::io::NoiseFile;
 use gst::glib;
-use gst::prelude::*;
-use gst::subclass::prelude::*;
+use gst_base::prelude::*;
+use gst_base::subclass::BaseTransformMode;
+use gst_base::subclass::prelude::*;
 
-use super::settings;
+use super::settings::Settings;
 use super::state::State;
-use crate::common::filter::{self, Filter, Flow, Pads};
-use crate::common::property::{self, get};
-use crate::common::{CAT, Fault, Layout, Role, Setting, lock, warn};
-use crate::{privacybudget, privacytuner};
+use super::wiring;
+use crate::common::caps::{self, Needs};
+use crate::common::neighbours::Role;
+use crate::common::{
+    CAT, Fault, Flow, Layout, details, is_reverse_seek, lock, property, settings, warn, with,
+};
+use crate::privacytuner;
 
+#[derive(Default)]
 pub struct PrivacyNoise {
-    pads: Pads,
-    state: Mutex<State>,
+    settings: Mutex<Settings>,
+    state: Mutex<Option<State>>,
 }
 
-filter::element!(
-    PrivacyNoise,
-    "GstFirveilNoise",
-    "Privacy noise",
-    "Filter/Effect/Audio",
-    "Adds noise that is shaped to keep a plant from being identified"
-);
+#[glib::object_subclass]
+impl ObjectSubclass for PrivacyNoise {
+    const NAME: &'static str = "GstFirveilNoise";
+    type Type = super::PrivacyNoise;
+    type ParentType = gst_base::BaseTransform;
+}
 
 impl ObjectImpl for PrivacyNoise {
     fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(settings::properties);
+        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
+            let blurb = "The variance of the added noise, in sample units squared";
+            let variance = property::reading("variance", f64::INFINITY, blurb);
+            [Settings::properties(), vec![variance]].concat()
+        });
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
-        // A file is read before the lock is taken, so that the stream goes on meanwhile.
-        let file = (pspec.name() == "location").then(|| Setting::from_location(value));
-        let mut state = lock(&self.state);
-        let mut settings = state.settings.clone();
-        match pspec.name() {
-            "taps" => settings.set_list(Setting::from_list(value)),
-            "location" => settings.set_file(file.unwrap_or_default()),
-            "distribution" => settings.distribution = get(value),
-            "gain" => settings.gain = get(value),
-            "seed" => settings.seed = get(value),
-            "follow" => settings.follow = get(value),
-            name => unreachable!("there is no writable property {name}"),
+        let edit = Settings::edit(pspec.name(), value);
+        let outcome = self.update(&|settings| match pspec.name() {
+            "taps" if settings.private().is_some() => settings.taps_over_private = true,
+            "location" => {
+                edit(settings);
+                settings.adopt_file();
+            }
+            _ => edit(settings),
+        });
+        match outcome {
+            Err(fault) if self.obj().control_binding(pspec.name()).is_some() => {
+                self.refuse_control(value, fault);
+            }
+            outcome => settings::announce(&*self.obj(), pspec, outcome),
         }
-        let weakness = settings
-            .weakness()
-            .filter(|&new| state.is_started() && state.settings.weakness() != Some(new));
-        let updated = state.update(settings);
-        drop(state);
-
-        match (updated, weakness) {
-            (Err(fault), _) => fault.refuse(&*self.obj(), pspec.name()),
-            (Ok(()), Some(weakness)) => warn(&*self.obj(), weakness),
-            (Ok(()), None) => {}
-        }
-        property::warn_if_late(&*self.obj(), pspec);
-        if pspec.name() == "seed" && get::<i64>(value) != property::NO_SEED {
+        if pspec.name() == "seed" && value.get() != Ok(property::NO_SEED) {
             gst::warning!(
                 CAT,
                 imp = self,
@@ -67,53 +66,58 @@ impl ObjectImpl for PrivacyNoise {
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        let state = lock(&self.state);
-        let (settings, taps) = (&state.settings, state.taps());
         match pspec.name() {
-            "taps" => property::to_array(taps.map_or(&[], |taps| &taps.channels()[0])).to_value(),
-            "location" => settings.noise.location().to_value(),
-            "distribution" => settings.distribution.to_value(),
-            "gain" => settings.gain.to_value(),
-            "seed" => settings.seed.to_value(),
-            "variance" => state.variance().to_value(),
-            "follow" => settings.follow.to_value(),
-            name => unreachable!("there is no property {name}"),
+            "taps" => {
+                let (taps, _) = self.in_force();
+                property::to_array(taps.as_ref().map_or(&[], |taps| &taps.channels()[0])).to_value()
+            }
+            "variance" => self.variance().to_value(),
+            _ => lock(&self.settings).get(pspec),
         }
-    }
-
-    fn constructed(&self) {
-        self.parent_constructed();
-        self.pads.add_to(&*self.obj());
     }
 }
 
-impl Filter for PrivacyNoise {
-    const FILLS_GAPS: bool = true;
+impl GstObjectImpl for PrivacyNoise {}
 
-    fn pads(&self) -> &Pads {
-        &self.pads
-    }
+impl ElementImpl for PrivacyNoise {
+    details!(
+        "Privacy noise",
+        "Filter/Effect/Audio",
+        "Adds noise that is shaped to keep a plant from being identified",
+        caps::sink_and_src(&caps::floats())
+    );
+}
 
-    fn start(&self) -> Result<(), Fault> {
-        let mut state = lock(&self.state);
-        state.start()?;
-        let weakness = state.settings.weakness();
-        drop(state);
-        weakness.inspect(|weakness| warn(&*self.obj(), weakness));
+impl BaseTransformImpl for PrivacyNoise {
+    const MODE: BaseTransformMode = BaseTransformMode::AlwaysInPlace;
+    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        lock(&self.settings).refresh();
+        let settings = lock(&self.settings).clone();
+        *lock(&self.state) = Some(State::new(&settings)?);
+        let (taps, is_private) = (&settings.checked()?.taps, settings.private().is_some());
+        gst::info!(CAT, imp = self, "starts with {taps:?}; private: {is_private}");
+        settings.weakness().inspect(|weakness| warn(&*self.obj(), weakness));
         Ok(())
     }
 
-    fn stop(&self) {
-        lock(&self.state).stop();
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        gst::info!(CAT, imp = self, "stops");
+        *lock(&self.state) = None;
+        Ok(())
     }
 
-    fn configure(&self, layout: Layout) -> Result<(), Fault> {
-        let mut state = lock(&self.state);
-        state.configure(layout)?;
-        let variance = state.variance();
-        drop(state);
-        let step = if layout.is_f64 { f64::EPSILON } else { f32::EPSILON.into() };
-        if variance > 0.0 && variance.sqrt() < step {
+    fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
+        with(&self.state, |state| state.set_caps(&lock(&self.settings), caps))
+            .map_err(|fault| fault.decline(&*self.obj()))?;
+        let variance = self.variance();
+        gst::debug!(CAT, imp = self, "adds noise of variance {variance:e} to {caps}");
+        let is_f64 = Layout::from_caps(caps).is_ok_and(|layout| layout.is_f64);
+        if variance > 0.0
+            && variance.sqrt() < if is_f64 { f64::EPSILON } else { f32::EPSILON.into() }
+        {
             warn(
                 &*self.obj(),
                 "the noise is so faint that rounding removes it from samples near full scale: \
@@ -123,80 +127,131 @@ impl Filter for PrivacyNoise {
         Ok(())
     }
 
-    fn process(&self, mut buffer: gst::Buffer, layout: Layout) -> Flow {
+    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
+        self.parent_submit_input_buffer(is_discont, buffer)
+            .map_err(|flow| caps::explain(&*self.obj(), flow))
+    }
+
+    fn transform_ip(&self, buffer: &mut gst::BufferRef) -> Flow {
+        self.process(buffer).map_err(|fault| fault.halt(&*self.obj()))?;
+        Ok(gst::FlowSuccess::Ok)
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
         let element = self.obj();
-        if element.has_active_control_bindings() {
-            let frames = buffer.size() / layout.frame_bytes();
-            if let Some(time) = self.pads.stamps(frames).stream_time {
-                // It fails only where the controller has no value yet, and the gain then stays.
-                let _ = element.sync_values(time);
-            }
+        match with(&self.state, |state| state.timeline.follow(&event)) {
+            Ok(Some(gap)) => return gap.feed(element.sink_pad()).is_ok(),
+            Ok(None) => {}
+            Err(fault) => return fault.reject(&*element),
         }
+        let sent = privacytuner::event::parse(&event);
+        let changed = with(&self.state, |state| match &sent {
+            Some(taps) => state.tune(&lock(&self.settings), taps.clone()),
+            None if event.type_() == gst::EventType::StreamStart => {
+                state.begin_stream(&lock(&self.settings))
+            }
+            None => Ok(()),
+        });
+        changed.unwrap_or_else(|fault| fault.refuse(&*element, "the noise"));
+        if let Some(taps) = sent {
+            // Another privacynoise may come to follow, even if it does not yet.
+            let follows = lock(&self.settings).follow;
+            let goes_on = !follows && Role::Noise.lies_beyond(element.src_pad());
+            gst::debug!(CAT, imp = self, "gets {taps:?}; follows: {follows}, passes on: {goes_on}");
+            return !goes_on || self.parent_sink_event(event);
+        }
+        self.parent_sink_event(event)
+    }
 
-        let mut state = lock(&self.state);
-        let added = state.add_noise(&mut buffer);
-        let is_checked = std::mem::replace(&mut state.budget_checked, true);
-        let unchecked = state.settings.private().filter(|_| !is_checked).cloned();
-        drop(state);
+    fn src_event(&self, event: gst::Event) -> bool {
+        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
+    }
 
-        added.map_err(|fault| fault.halt(&*element))?;
-        if let Some(design) = unchecked
-            && let Err(lack) = privacybudget::query::ask(&self.pads.sink, &design, layout)
+    fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
+        let needs = || Needs::of(lock(&self.settings).noise.usable().map(|noise| &noise.taps));
+        Role::Noise.is_sought_by(query)
+            || Role::Follower.is_sought_by(query) && lock(&self.settings).follow
+            || caps::answer(query, needs, |query| {
+                BaseTransformImplExt::parent_query(self, side, query)
+            })
+    }
+}
+
+impl PrivacyNoise {
+    /// Takes a design that has been read elsewhere.
+    pub fn set_design(&self, design: &NoiseFile) -> Result<(), Fault> {
+        self.update(&|settings| {
+            settings.noise = design.clone().into();
+            settings.distribution = Default::default();
+            settings.adopt_file();
+        })
+    }
+
+    fn update(&self, edit: &dyn Fn(&mut Settings)) -> Result<(), Fault> {
+        let mut wanted = lock(&self.settings).clone();
+        edit(&mut wanted);
+        let work = lock(&self.state).as_mut().and_then(|state| state.plan(&wanted));
+        let (planned, mut weakness) = (work.map(|work| work()).transpose()?, None);
+        if planned.is_some() {
+            gst::debug!(CAT, imp = self, "has planned new noise beside the stream");
+        }
+        settings::update(&self.settings, &self.state, edit, |state, old, new| {
+            weakness = new.weakness().filter(|&weakness| old.weakness() != Some(weakness));
+            state.apply(old, new, planned)
+        })?;
+        weakness.inspect(|weakness| warn(&*self.obj(), weakness));
+        Ok(())
+    }
+
+    /// A controller offers its value again and again, and one warning is enough.
+    fn refuse_control(&self, gain: &glib::Value, mut fault: Fault) {
+        if gain.get().is_ok_and(|gain: f64| !gain.is_finite()) {
+            fault = Fault::settings(
+                "an ordinary control binding spreads 0 to 1 over the property's range, which is \
+                 infinite: use an absolute one, from gst_direct_control_binding_new_absolute()",
+            );
+        }
+        let tell = |state: &mut State| Ok(std::mem::replace(&mut state.has_refused_control, true));
+        if !with(&self.state, tell).unwrap_or(false) {
+            fault.refuse(&*self.obj(), "gain");
+        }
+    }
+
+    /// The taps and the gain in force.
+    fn in_force(&self) -> (Option<Taps>, f64) {
+        let (state, settings) = (lock(&self.state), lock(&self.settings));
+        let followed = state.as_ref().and_then(|state| state.followed(&settings));
+        (followed.or(settings.noise.usable().map(|noise| &noise.taps)).cloned(), settings.gain)
+    }
+
+    fn variance(&self) -> f64 {
+        let (taps, gain) = self.in_force();
+        gain.powi(2) * taps.as_ref().map_or(0.0, Taps::energy)
+    }
+
+    fn process(&self, buffer: &mut gst::BufferRef) -> Result<(), Fault> {
+        let element = self.obj();
+        let element = element.upcast_ref::<gst_base::BaseTransform>();
+        if element.has_active_control_bindings()
+            && let Some(time) = with(&self.state, |state| Ok(state.timeline.stream_time(buffer)))?
         {
-            warn(&*element, lack);
+            // It fails only where the controller has no value yet, and the gain then stays.
+            let _ = element.sync_values(time);
         }
-        self.pads.src.push(buffer)
-    }
-
-    fn observe(&self, event: &gst::Event) -> bool {
-        // A tuner's taps are for one stream.
-        let is_new_stream = event.type_() == gst::EventType::StreamStart;
-        let sent = privacytuner::event::parse(event);
-        let goes_on = sent.is_none();
-        if let Some(taps) = sent.or(is_new_stream.then_some(None)) {
-            let mut state = lock(&self.state);
-            state.budget_checked &= !is_new_stream;
-            let tuned = state.tune(taps);
-            drop(state);
-            if let Err(fault) = tuned {
-                fault.refuse(&*self.obj(), "the noise");
+        let checks = with(&self.state, |state| state.add_noise(buffer))?;
+        if checks.is_first {
+            let settings = lock(&self.settings).clone();
+            for check in [wiring::misplacement, wiring::missing_limit] {
+                check(element, &settings).inspect(|text| warn(element, text));
             }
         }
-        goes_on
-    }
-
-    fn plays(&self, role: Role) -> bool {
-        role == Role::Follower && lock(&self.state).settings.follow
-    }
-
-    fn misplacement(&self) -> Option<&'static str> {
-        let state = lock(&self.state);
-        // Plain taps state no distribution, and may go anywhere.
-        let design = state.settings.noise.usable().filter(|noise| noise.distribution.is_some());
-        let (placement, follows) = (design.map(|design| design.placement), state.settings.follow);
-        drop(state);
-
-        match (placement, self.pads.find(Role::Plant)) {
-            _ if follows && !Role::Tuner.lies_beyond(&self.pads.sink) => {
-                Some("there is no privacytuner upstream to follow: put one before the plant")
+        if let Some(charge) = checks.charge {
+            let has_budget = wiring::check_charge(element, &charge)?;
+            if charge.is_first {
+                gst::debug!(CAT, imp = self, "has a budget upstream: {has_budget}");
+                lock(&self.state).iter_mut().for_each(|state| state.has_budget = Some(has_budget));
             }
-            (Some(Placement::Output), (false, true)) => Some(
-                "this design is for the plant's output, and its figures do not hold before the \
-                 plant: put privacynoise after firplant",
-            ),
-            (Some(Placement::Input), (true, false)) => Some(
-                "this design is for the plant's input, and its figures do not hold after the \
-                 plant: put privacynoise before firplant",
-            ),
-            _ if self.pads.find(Role::Limiter) == (false, true) => Some(
-                "the input-limit downstream clips this noise off any input beyond it: limit the \
-                 input first, with firplant taps=\"<1>\" input-limit=... before privacynoise",
-            ),
-            _ => None,
         }
-    }
-
-    fn channels(&self) -> Option<usize> {
-        Some(lock(&self.state).settings.noise.usable()?.taps.channels().len())
+        Ok(())
     }
 }

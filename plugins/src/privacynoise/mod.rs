@@ -3,9 +3,9 @@
 mod imp;
 mod settings;
 mod state;
+mod wiring;
 
-use gst::glib;
-
-glib::wrapper! {
-    pub struct PrivacyNoise(ObjectSubclass<imp::PrivacyNoise>) @extends gst::Element, gst::Object;
+gst::glib::wrapper! {
+    pub struct PrivacyNoise(ObjectSubclass<imp::PrivacyNoise>)
+        @extends gst_base::BaseTransform, gst::Element, gst::Object;
 }

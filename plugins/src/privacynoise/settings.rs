@@ -4,9 +4,11 @@ use firveil::dsp;
 use firveil::io::NoiseFile;
 use firveil::privacy::PrivateDesign;
 use gst::glib;
+use gst::prelude::*;
 
-use crate::common::property::{self, Until, describe};
-use crate::common::{Fault, Setting};
+use crate::common::property::Until::{self, Playing};
+use crate::common::property::{self, choice, location, seed, switch, taps};
+use crate::common::{Fault, Loaded, settings};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
 #[enum_type(name = "GstFirveilDistribution")]
@@ -30,73 +32,28 @@ impl From<Distribution> for dsp::Distribution {
     }
 }
 
-#[derive(Clone)]
-pub struct Settings {
-    pub noise: Setting<NoiseFile>,
-    pub distribution: Distribution,
-    pub gain: f64,
-    pub seed: i64,
-    pub follow: bool,
+settings::declare! {
+    noise: Loaded<NoiseFile> = taps("taps", Playing,
+        "The noise filter l, in sample units, from lag 0. \
+         Of taps and location, the one set last wins")
+        | location("location", Playing,
+        "A file that holds l, or a design from `firveil design` or `firveil dp`");
+    distribution: Distribution = choice("distribution", Distribution::Gaussian, Playing,
+        "The distribution of the unit-variance white noise that drives l. A design sets it");
+    gain: f64 = controllable("gain", 1.0, Playing,
+        "A linear factor on the noise's amplitude. A private design needs 1 or more. \
+         To control it, use an absolute binding");
+    seed: i64 = seed("seed",
+        "For experiments only: whoever knows it can subtract the noise \
+         (-1 = a key from the system)");
+    follow: bool = switch("follow", false, Playing,
+        "Take new taps from a privacytuner upstream. Until the first arrive, it uses its own");
     /// Whether `taps` was set over a private design, which keeps the element from starting.
-    pub taps_over_private: bool,
+    taps_over_private: bool;
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            noise: Setting::default(),
-            distribution: Distribution::default(),
-            gain: 1.0,
-            seed: property::NO_SEED,
-            follow: false,
-            taps_over_private: false,
-        }
-    }
-}
-
-pub fn properties() -> Vec<glib::ParamSpec> {
-    use gst::prelude::*;
-    vec![
-        property::taps(
-            "taps",
-            Until::Playing,
-            "The noise filter l, in sample units, from lag 0. \
-             Of taps and location, the one set last wins",
-        ),
-        property::location(
-            "location",
-            Until::Playing,
-            "A file that holds l, or a design from `firveil design` or `firveil dp`",
-        ),
-        describe(
-            glib::ParamSpecEnum::builder::<Distribution>("distribution"),
-            Until::Playing,
-            "Of the unit-variance white noise that drives l. Loading a design sets it",
-        )
-        .build(),
-        describe(
-            property::number("gain", 1.0).controllable(),
-            Until::Playing,
-            "A linear factor on the noise's amplitude. A private design needs 1 or more",
-        )
-        .build(),
-        property::seed(
-            "For experiments only: whoever knows it can subtract the noise \
-             (-1 = a key from the system)",
-        ),
-        glib::ParamSpecDouble::builder("variance")
-            .blurb("The variance of the added noise, in sample units squared")
-            .minimum(0.0)
-            .maximum(f64::INFINITY)
-            .read_only()
-            .build(),
-        property::switch(
-            "follow",
-            false,
-            Until::Playing,
-            "Take new taps from a privacytuner upstream. Its own serve until the first arrive",
-        ),
-    ]
+fn controllable(name: &str, default: f64, until: Until, blurb: &str) -> glib::ParamSpec {
+    property::describe(property::unchecked(name, default).controllable(), until, blurb).build()
 }
 
 impl Settings {
@@ -104,16 +61,9 @@ impl Settings {
         self.noise.usable()?.private.as_ref()
     }
 
-    pub fn set_list(&mut self, noise: Setting<NoiseFile>) {
-        if self.private().is_some() {
-            self.taps_over_private = true;
-        } else {
-            self.noise = noise;
-        }
-    }
-
-    pub fn set_file(&mut self, noise: Setting<NoiseFile>) {
-        (self.noise, self.taps_over_private) = (noise, false);
+    /// Follows a change of `noise` to what a file holds.
+    pub fn adopt_file(&mut self) {
+        self.taps_over_private = false;
         self.take_distribution();
     }
 

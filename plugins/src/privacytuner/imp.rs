@@ -1,158 +1,167 @@
 use std::sync::{LazyLock, Mutex};
 
 use gst::glib;
-use gst::prelude::*;
-use gst::subclass::prelude::*;
+use gst_base::prelude::*;
+use gst_base::subclass::BaseTransformMode;
+use gst_base::subclass::base_transform::GenerateOutputSuccess as Output;
+use gst_base::subclass::prelude::*;
 
 use super::event;
-use super::settings::{self, Settings};
-use super::state::{Listening, Solution};
-use crate::common::filter::{self, Filter, Flow, Pads};
-use crate::common::{Fault, Layout, Role, is_live, lock, property};
-
-pub struct PrivacyTuner {
-    pads: Pads,
-    state: Mutex<State>,
-}
+use super::settings::Settings;
+use super::state::{Listening, Solution, State};
+use crate::common::caps::{self, Needs};
+use crate::common::neighbours::{Role, is_live};
+use crate::common::{CAT, Fault, Flow, details, is_reverse_seek, lock, settings, warn, with};
 
 #[derive(Default)]
-struct State {
-    settings: Settings,
-    /// The settings as they were at the start.
-    started: Settings,
-    /// `None` until the first buffer of a stream. The streaming thread takes it while it works.
-    listening: Option<Listening>,
-    has_sent_taps: bool,
+pub struct PrivacyTuner {
+    settings: Mutex<Settings>,
+    state: Mutex<Option<State>>,
 }
 
-filter::element!(
-    PrivacyTuner,
-    "GstFirveilTuner",
-    "Privacy noise tuner",
-    "Filter/Analyzer/Audio",
-    "Redesigns the noise of a privacynoise downstream for the probe that passes through"
-);
+#[glib::object_subclass]
+impl ObjectSubclass for PrivacyTuner {
+    const NAME: &'static str = "GstFirveilTuner";
+    type Type = super::PrivacyTuner;
+    type ParentType = gst_base::BaseTransform;
+}
 
 impl ObjectImpl for PrivacyTuner {
     fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(settings::properties);
+        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(Settings::properties);
         &PROPERTIES
     }
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
-        lock(&self.state).settings.set(pspec.name(), value);
-        property::warn_if_late(&*self.obj(), pspec);
+        Settings::edit(pspec.name(), value)(&mut lock(&self.settings));
+        settings::announce(&*self.obj(), pspec, Ok(()));
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        lock(&self.state).settings.get(pspec.name())
+        lock(&self.settings).get(pspec)
+    }
+}
+
+impl GstObjectImpl for PrivacyTuner {}
+
+impl ElementImpl for PrivacyTuner {
+    details!(
+        "Privacy noise tuner",
+        "Filter/Analyzer/Audio",
+        "Redesigns the noise of a privacynoise downstream for the probe that passes through",
+        caps::sink_and_src(&caps::floats())
+    );
+}
+
+impl BaseTransformImpl for PrivacyTuner {
+    const MODE: BaseTransformMode = BaseTransformMode::AlwaysInPlace;
+    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+    fn start(&self) -> Result<(), gst::ErrorMessage> {
+        let settings = lock(&self.settings).clone();
+        gst::info!(CAT, imp = self, "starts, against the {:?} adversary", settings.adversary);
+        *lock(&self.state) = Some(State::new(settings)?);
+        Ok(())
     }
 
-    fn constructed(&self) {
-        self.parent_constructed();
-        self.pads.add_to(&*self.obj());
+    fn stop(&self) -> Result<(), gst::ErrorMessage> {
+        gst::info!(CAT, imp = self, "stops");
+        *lock(&self.state) = None;
+        Ok(())
+    }
+
+    fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
+        let accepted = with(&self.state, |State { timeline, listening, settings, .. }| {
+            timeline.set_caps(caps, |layout| {
+                *listening = None;
+                settings.tuner(Some(layout)).map(drop)
+            })
+        });
+        accepted.map_err(|fault| fault.decline(&*self.obj()))
+    }
+
+    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
+        self.parent_submit_input_buffer(is_discont, buffer)
+            .map_err(|flow| caps::explain(&*self.obj(), flow))
+    }
+
+    fn generate_output(&self) -> Result<Output, gst::FlowError> {
+        let piece = self.next_piece().map_err(|fault| fault.halt(&*self.obj()))?;
+        Ok(piece.map_or(Output::NoOutput, Output::Buffer))
+    }
+
+    fn sink_event(&self, event: gst::Event) -> bool {
+        let followed = with(&self.state, |state| {
+            if matches!(event.type_(), gst::EventType::StreamStart | gst::EventType::FlushStop) {
+                state.listening = None;
+            }
+            state.timeline.follow(&event)
+        });
+        followed.map_or_else(|fault| fault.reject(&*self.obj()), |_| self.parent_sink_event(event))
+    }
+
+    fn src_event(&self, event: gst::Event) -> bool {
+        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
+    }
+
+    fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
+        let parent = |query: &mut _| BaseTransformImplExt::parent_query(self, side, query);
+        Role::Tuner.is_sought_by(query) || caps::answer(query, Needs::default, parent)
     }
 }
 
 impl PrivacyTuner {
-    /// Takes what has been heard, or starts anew and withdraws the taps for the last stream.
-    fn take_listening(&self, layout: Layout) -> Result<Listening, Fault> {
-        let mut state = lock(&self.state);
-        if let Some(listening) = state.listening.take() {
-            return Ok(listening);
-        }
-        let (settings, is_stale) =
-            (state.started.clone(), std::mem::take(&mut state.has_sent_taps));
-        drop(state);
-        if is_stale {
-            self.pads.src.push_event(event::new(None));
-        }
-        Listening::new(&settings, layout)
+    fn listen<T>(&self, work: impl FnOnce(&mut Listening) -> Result<T, Fault>) -> Result<T, Fault> {
+        with(&self.state, |state| work(state.listening.as_mut().ok_or_else(Fault::no_caps)?))
     }
 
-    fn send(&self, solution: Solution) -> Result<(), gst::FlowError> {
-        if let Some(taps) = solution.map_err(|fault| fault.halt(&*self.obj()))? {
-            lock(&self.state).has_sent_taps = true;
-            self.pads.src.push_event(event::new(Some(&taps)));
+    /// Sends any taps that are due, and returns the frames that follow them.
+    fn next_piece(&self) -> Result<Option<gst::Buffer>, Fault> {
+        if let Some(buffer) = self.take_queued_buffer() {
+            self.begin(&buffer)?;
+            self.send(self.listen(|listening| {
+                listening.submit(buffer);
+                listening.collect()
+            }))?;
+        }
+        if let Some(solve) = self.listen(|listening| Ok(listening.take_due()))? {
+            self.send(solve())?;
+        }
+        self.listen(|listening| listening.next_piece(lock(&self.settings).interval))
+    }
+
+    /// At a stream's first buffer it starts to listen, and withdraws the taps for the last stream.
+    fn begin(&self, buffer: &gst::Buffer) -> Result<(), Fault> {
+        let new_stream = with(&self.state, |state| {
+            let (layout, _) = state.timeline.advance(buffer)?;
+            Ok(state.listening.is_none().then_some(layout))
+        })?;
+        let Some(layout) = new_stream else { return Ok(()) };
+        let element = self.obj();
+        let is_live = is_live(element.sink_pad());
+        gst::debug!(CAT, imp = self, "listens afresh to {layout}; live: {is_live}");
+        let (is_stale, has_begun) = with(&self.state, |state| {
+            state.listening = Some(Listening::new(&state.settings, layout, is_live)?);
+            let has_begun = std::mem::replace(&mut state.has_begun, true);
+            Ok((std::mem::take(&mut state.has_sent_taps), has_begun))
+        })?;
+        if is_stale {
+            gst::debug!(CAT, imp = self, "withdraws the taps for the last stream");
+            element.src_pad().push_event(event::new(None));
+        }
+        if !has_begun && !Role::Follower.lies_beyond(element.src_pad()) {
+            warn(&*element, "nothing downstream takes these taps: set follow=true on privacynoise");
         }
         Ok(())
     }
 
-    /// From a file, the buffer is cut where an interval ends and the new taps go between the
-    /// pieces, so that the result does not depend on the buffers' sizes.
-    fn pass(&self, listening: &mut Listening, buffer: &gst::Buffer, layout: Layout) -> Flow {
-        let post = |fault: Fault| fault.halt(&*self.obj());
-        let interval = lock(&self.state).settings.interval;
-        let is_live = *listening.is_live.get_or_insert_with(|| is_live(&self.pads.sink));
-        self.send(listening.collect())?;
-
-        let bytes = buffer.map_readable().map_err(|_| post(Fault::unmappable()))?;
-        let (mut pushed, mut heard, frames) = (0, 0, bytes.len() / layout.frame_bytes());
-        while heard < frames {
-            let unheard = &bytes[heard * layout.frame_bytes()..];
-            let (count, is_due) = listening.hear(unheard, layout, interval);
-            heard += count;
-            if is_due && is_live {
-                listening.solve_aside().map_err(post)?;
-            } else if is_due {
-                self.pads.src.push(layout.cut(buffer, pushed..heard).map_err(post)?)?;
-                pushed = heard;
-                self.send(listening.solver()())?;
-            }
+    fn send(&self, solution: Solution) -> Result<(), Fault> {
+        if let Some(taps) = solution? {
+            gst::debug!(CAT, imp = self, "sends {taps:?}");
+            lock(&self.state).iter_mut().for_each(|state| state.has_sent_taps = true);
+            self.obj().src_pad().push_event(event::new(Some(&taps)));
         }
-        drop(bytes);
-        if pushed > 0 && pushed == frames {
-            return Ok(gst::FlowSuccess::Ok);
-        }
-        self.pads.src.push(layout.cut(buffer, pushed..frames).map_err(post)?)
-    }
-}
-
-impl Filter for PrivacyTuner {
-    const FILLS_GAPS: bool = false;
-
-    fn pads(&self) -> &Pads {
-        &self.pads
-    }
-
-    fn start(&self) -> Result<(), Fault> {
-        let mut state = lock(&self.state);
-        state.started = state.settings.clone();
-        state.started.tuner(None).map(drop)
-    }
-
-    fn stop(&self) {
-        let mut state = lock(&self.state);
-        (state.listening, state.has_sent_taps) = (None, false);
-    }
-
-    fn configure(&self, layout: Layout) -> Result<(), Fault> {
-        let mut state = lock(&self.state);
-        state.listening = None;
-        state.started.tuner(Some(layout)).map(drop)
-    }
-
-    fn process(&self, buffer: gst::Buffer, layout: Layout) -> Flow {
-        let mut listening =
-            self.take_listening(layout).map_err(|fault| fault.halt(&*self.obj()))?;
-        let flow = self.pass(&mut listening, &buffer, layout);
-        lock(&self.state).listening = Some(listening);
-        flow
-    }
-
-    fn plays(&self, role: Role) -> bool {
-        role == Role::Tuner
-    }
-
-    fn misplacement(&self) -> Option<&'static str> {
-        (!Role::Follower.lies_beyond(&self.pads.src))
-            .then_some("nothing downstream takes these taps: set follow=true on privacynoise")
-    }
-
-    fn observe(&self, event: &gst::Event) -> bool {
-        if matches!(event.type_(), gst::EventType::StreamStart | gst::EventType::FlushStop) {
-            lock(&self.state).listening = None;
-        }
-        true
+        Ok(())
     }
 }

@@ -5,8 +5,7 @@ mod imp;
 mod settings;
 mod state;
 
-use gst::glib;
-
-glib::wrapper! {
-    pub struct PrivacyTuner(ObjectSubclass<imp::PrivacyTuner>) @extends gst::Element, gst::Object;
+gst::glib::wrapper! {
+    pub struct PrivacyTuner(ObjectSubclass<imp::PrivacyTuner>)
+        @extends gst_base::BaseTransform, gst::Element, gst::Object;
 }

@@ -6,36 +6,97 @@ use firveil::Taps;
 use firveil::design::{Snapshot, Tuner};
 
 use super::settings::Settings;
-use crate::common::{Cadence, Fault, Layout};
+use crate::common::{Cadence, Fault, Layout, Timeline};
 
 /// New taps, or `None` if no channel has shown its spectrum yet.
 pub type Solution = Result<Option<Taps>, Fault>;
 
+pub struct State {
+    /// The settings as they were at the start.
+    pub settings: Settings,
+    pub timeline: Timeline,
+    /// `None` until the first buffer of a stream.
+    pub listening: Option<Listening>,
+    pub has_sent_taps: bool,
+    pub has_begun: bool,
+}
+
+impl State {
+    pub fn new(settings: Settings) -> Result<Self, Fault> {
+        settings.tuner(None)?;
+        let timeline = Timeline::default();
+        Ok(Self { settings, timeline, listening: None, has_sent_taps: false, has_begun: false })
+    }
+}
+
 pub struct Listening {
+    layout: Layout,
+    /// A buffer, and how many of its frames have gone on.
+    pending: Option<(gst::Buffer, usize)>,
     tuners: Vec<Tuner>,
     /// For a channel that is silent while others are not.
     white: Vec<f64>,
     cadence: Cadence,
     samples: Vec<f64>,
-    /// Whether the stream runs in real time, once that has been asked.
-    pub is_live: Option<bool>,
+    is_live: bool,
+    /// Whether the frames that went on last have ended an interval, in a stream from a file.
+    is_due: bool,
     /// A solve for a live stream. Dropping it lets it run out unheeded.
     solving: Option<JoinHandle<Solution>>,
 }
 
 impl Listening {
-    pub fn new(settings: &Settings, layout: Layout) -> Result<Self, Fault> {
+    pub fn new(settings: &Settings, layout: Layout, is_live: bool) -> Result<Self, Fault> {
         let tuners = (0..layout.format.channels()).map(|_| settings.tuner(Some(layout)));
         let tuners = tuners.collect::<Result<_, _>>()?;
         let mut white = vec![0.0; settings.noise_length as usize];
         white[0] = settings.noise_variance.sqrt();
-        let (cadence, samples) = (Cadence::default(), Vec::new());
-        Ok(Self { tuners, white, cadence, samples, is_live: None, solving: None })
+        Ok(Self {
+            layout,
+            pending: None,
+            tuners,
+            white,
+            cadence: Cadence::default(),
+            samples: Vec::new(),
+            is_live,
+            is_due: false,
+            solving: None,
+        })
+    }
+
+    pub fn submit(&mut self, buffer: gst::Buffer) {
+        self.pending = Some((buffer, 0));
+    }
+
+    /// Hears what is next to go on, and returns it. From a file, a buffer is cut where an interval
+    /// ends and the new taps go between the pieces, so that they do not depend on its size.
+    pub fn next_piece(&mut self, interval: u64) -> Result<Option<gst::Buffer>, Fault> {
+        let Some((buffer, first)) = self.pending.take() else { return Ok(None) };
+        let bytes = buffer.map_readable().map_err(|_| Fault::unmappable())?;
+        let (mut end, frames) = (first, bytes.len() / self.layout.frame_bytes());
+        while end < frames && !self.is_due {
+            let (count, is_due) = self.hear(&bytes[end * self.layout.frame_bytes()..], interval);
+            end += count;
+            self.is_due = is_due && !self.is_live;
+            if is_due && self.is_live {
+                self.solve_aside()?;
+            }
+        }
+        drop(bytes);
+        let piece = self.layout.cut(&buffer, first..end)?;
+        self.pending = (end < frames).then_some((buffer, end));
+        Ok(Some(piece))
+    }
+
+    /// The design that a stream from a file is to wait for before it goes on.
+    pub fn take_due(&mut self) -> Option<impl FnOnce() -> Solution + use<>> {
+        std::mem::take(&mut self.is_due).then(|| self.solver())
     }
 
     /// Hears `bytes` up to the end of the interval. Returns the frames heard, and whether a
     /// design is due.
-    pub fn hear(&mut self, bytes: &[u8], layout: Layout, interval: u64) -> (usize, bool) {
+    fn hear(&mut self, bytes: &[u8], interval: u64) -> (usize, bool) {
+        let layout = self.layout;
         let frames = (bytes.len() / layout.frame_bytes()).min(self.cadence.left(layout, interval));
         for (channel, tuner) in self.tuners.iter_mut().enumerate() {
             layout.read_channel(
@@ -53,14 +114,14 @@ impl Listening {
     }
 
     /// The work of designing for what has been heard.
-    pub fn solver(&self) -> impl FnOnce() -> Solution + Send + use<> {
+    fn solver(&self) -> impl FnOnce() -> Solution + Send + use<> {
         let snapshots: Vec<Snapshot> = self.tuners.iter().map(Tuner::snapshot).collect();
         let white = self.white.clone();
         move || solve(snapshots, &white)
     }
 
     /// Starts a solve on another thread, unless one is still under way.
-    pub fn solve_aside(&mut self) -> Result<(), Fault> {
+    fn solve_aside(&mut self) -> Result<(), Fault> {
         if self.solving.is_none() {
             let thread = std::thread::Builder::new().name("privacytuner".into());
             self.solving = Some(thread.spawn(self.solver()).map_err(Fault::no_thread)?);

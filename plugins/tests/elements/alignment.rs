@@ -97,6 +97,24 @@ fn jitter_and_missing_timestamps_shift_nothing() {
 }
 
 #[test]
+fn samples_that_fall_between_those_of_the_other_input_bring_one_warning() {
+    for (share, warnings) in [(0.1, 0), (0.4, 1)] {
+        let (signals, mut rig) = (pair(1000), estimator(""));
+        let skew = gst::ClockTime::from_seconds_f64(share / 48_000.0);
+        rig.feeds[0].push(&signals[0]);
+        for piece in signals[1].chunks(100) {
+            let skewed = |buffer: &mut gst::BufferRef| {
+                discont(buffer);
+                buffer.set_pts(buffer.pts().map(|time| time + skew));
+            };
+            rig.feeds[1].try_push(piece, skewed).unwrap();
+        }
+        assert_eq!(rig.warnings().matches("could not align").count(), warnings);
+        assert_exact(&rig, 1000, 0);
+    }
+}
+
+#[test]
 fn a_break_with_no_timestamp_ends_the_record_with_a_warning() {
     let (signals, mut rig) = (pair(1000), estimator(""));
     rig.feeds[0].push(&signals[0]);

@@ -8,7 +8,7 @@ use crate::reference::*;
 use crate::rig::*;
 
 /// A design that pays for ten samples of height 1.
-fn ten(epsilon: f64) -> PrivateDesign {
+pub fn ten(epsilon: f64) -> PrivateDesign {
     PrivateDesign::laplace(epsilon, 0.1, Probe::Bounded { samples: 10, peak: 1.0 }).unwrap()
 }
 
@@ -126,6 +126,55 @@ fn private_noise_warns_unless_its_own_budget_stands_upstream() {
         rig.pass(&[1.0]);
         assert_eq!(rig.warnings().contains("no privacybudget"), warns);
     }
+}
+
+#[test]
+fn nothing_leaves_that_a_resampler_or_a_mixer_has_added_after_the_budget() {
+    let (_file, dp) = stored(&ten(1.0));
+    let resample = |rate| format!("audioresample ! capsfilter caps=audio/x-raw,rate={rate}");
+    let (up, back, plant) = (resample(96_000), resample(48_000), "firplant taps=<1,0.5>");
+    let source = "audiotestsrc volume=1e-4 num-buffers=9 ! audio/x-raw,format=F64LE,rate=48000";
+    let mix = |mixer| format!("{mixer} name=mix {source} ! mix. mix.");
+    let devices = [
+        format!("{up} ! {plant}"),
+        format!("{plant} ! {up}"),
+        format!("{up} ! {plant} ! {back}"),
+        format!("{} ! {plant}", mix("audiomixer")),
+        format!("{plant} ! {}", mix("adder")),
+    ];
+    for device in devices {
+        let rig =
+            Rig::launch(&format!("{source} ! privacybudget {dp} ! {device} ! privacynoise {dp}"));
+        let error = rig.error();
+        assert!(error.contains("has not charged"), "{device}: {error}");
+        assert!(rig.take().is_empty(), "{device}");
+    }
+}
+
+#[test]
+fn frames_that_are_repeated_in_mid_stream_are_caught_too() {
+    let (_file, dp) = stored(&ten(1.0));
+    let mut rig = Rig::playing(&format!("privacybudget {dp} ! privacynoise name=noise {dp}"), F64);
+    assert_eq!(rig.pass(&[1.0; 3]).len(), 3);
+    let repeated = rig.feed().buffer(&[1.0]);
+    assert!(rig.element("noise").static_pad("sink").unwrap().chain(repeated).is_err());
+    assert_says(&rig.error(), &["passed 3 frames", "4 have come"]);
+    assert!(rig.take().is_empty());
+}
+
+#[test]
+fn gaps_tails_conversions_and_new_rates_need_no_charge() {
+    let (_file, dp) = stored(&ten(1.0));
+    let device = "audioconvert ! capsfilter caps=audio/x-raw,format=F32LE ! \
+                  firplant taps=<1,0.5,0.2> drain=true ! identity";
+    let mut rig = Rig::playing(&format!("privacybudget {dp} ! {device} ! privacynoise {dp}"), F64);
+    rig.feed().push(&[0.1; 4]);
+    rig.feed().gap(5000);
+    rig.feed().flush();
+    rig.feed().reshape(Shape { rate: 100, ..F64 });
+    rig.feed().push(&[0.1; 4]);
+    rig.feed().end();
+    assert_eq!((rig.take().len(), rig.warnings()), (5010, String::new()));
 }
 
 #[test]

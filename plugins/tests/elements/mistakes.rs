@@ -9,9 +9,10 @@ use crate::budget::stored;
 use crate::reference::*;
 use crate::rig::*;
 
-const FIRPLANT: &str = "firplant taps=<1,0.5>";
+const FIRPLANT: &str = "firplant taps=<1,0.5> input-limit=1";
+const UNLIMITED: &str = "firplant taps=<1,0.5>";
 
-fn design(placement: Placement) -> (tempfile::NamedTempFile, String) {
+pub fn design(placement: Placement) -> (tempfile::NamedTempFile, String) {
     let mut problem = Problem::new(PLANT.len());
     (problem.plant, problem.placement) = (Some(Taps::new(PLANT).unwrap()), placement);
     let design = problem.analyse(&[white(1, 100)]).unwrap().design(Budget::NoiseDb(-20.0));
@@ -21,7 +22,7 @@ fn design(placement: Placement) -> (tempfile::NamedTempFile, String) {
     (file, location)
 }
 
-fn warnings(description: &str, shape: Shape) -> String {
+pub fn warnings(description: &str, shape: Shape) -> String {
     let mut rig = Rig::playing(description, shape);
     rig.pass(&[0.5]);
     rig.warnings()
@@ -30,8 +31,9 @@ fn warnings(description: &str, shape: Shape) -> String {
 #[test]
 fn a_design_on_the_wrong_side_of_the_plant_brings_a_warning() {
     let [(_a, output), (_b, input)] = [Placement::Output, Placement::Input].map(design);
-    let before =
-        |noise| format!("firplant taps=<1> ! privacynoise {noise} ! identity ! {FIRPLANT}");
+    let before = |noise| {
+        format!("firplant taps=<1> input-limit=1 ! privacynoise {noise} ! identity ! {UNLIMITED}")
+    };
     let after = |noise| format!("{FIRPLANT} ! identity ! privacynoise {noise}");
     assert_eq!(warnings(&before(&input), F64) + &warnings(&after(&output), F64), "");
     assert_says(&warnings(&before(&output), F64), &["after firplant"]);
@@ -43,7 +45,7 @@ fn a_design_on_the_wrong_side_of_the_plant_brings_a_warning() {
 fn private_elements_in_the_wrong_order_bring_a_warning() {
     let (_file, dp) = stored(&PrivateDesign::laplace(1.0, 0.1, Probe::Samples(&[1.0])).unwrap());
     let (budget, noise) = (format!("privacybudget {dp}"), format!("privacynoise {dp}"));
-    assert_eq!(warnings(&format!("{budget} ! {FIRPLANT} ! {noise}"), F64), "");
+    assert_eq!(warnings(&format!("{budget} ! {UNLIMITED} ! {noise}"), F64), "");
     assert_says(&warnings(&format!("{FIRPLANT} ! {budget} ! {noise}"), F64), &["before firplant"]);
     assert_says(&warnings(&format!("{budget} ! {noise} ! {FIRPLANT}"), F64), &["after firplant"]);
 }
@@ -55,6 +57,21 @@ fn input_noise_that_a_limit_would_clip_and_a_seed_under_privacy_bring_warnings()
     assert_eq!(warnings(&format!("firplant taps=<1> input-limit=1 ! {device}"), F64), "");
     let (_file, dp) = stored(&PrivateDesign::laplace(1.0, 0.1, Probe::Samples(&[1.0])).unwrap());
     assert_says(&warnings(&format!("privacynoise {dp} seed=1"), F64), &["a seed is set"]);
+}
+
+#[test]
+fn a_plant_with_no_limit_brings_a_warning_and_so_does_lifting_it() {
+    let noise = "privacynoise taps=<1>";
+    for device in [format!("{UNLIMITED} ! identity ! {noise}"), format!("{noise} ! {UNLIMITED}")] {
+        assert_says(&warnings(&device, F64), &["input-limit"]);
+    }
+    assert_eq!(warnings(UNLIMITED, F64) + &warnings(noise, F64), "");
+
+    let mut rig = Rig::playing(&format!("{FIRPLANT} name=plant ! {noise}"), F64);
+    rig.pass(&[0.5]);
+    assert_eq!(rig.warnings(), "");
+    rig.element("plant").set_property("input-limit", 0.0);
+    assert_says(&rig.warnings(), &["input-limit"]);
 }
 
 #[test]

@@ -97,6 +97,38 @@ fn it_adds_to_the_signal_and_the_gain_scales_it() {
 }
 
 #[test]
+fn an_ordinary_binding_on_the_gain_brings_one_warning_and_an_absolute_one_works() {
+    use gst_controller::prelude::*;
+    use gst_controller::{DirectControlBinding, InterpolationControlSource, InterpolationMode};
+
+    let mut plain = noise("seed=1", F64);
+    let alone = [(); 3].map(|()| listen(&mut plain));
+    let ramp = InterpolationControlSource::new();
+    ramp.set_mode(InterpolationMode::Linear);
+    ramp.set(gst::ClockTime::ZERO, 0.25);
+    ramp.set(F64.time(2 * N as u64), 0.75);
+    for (is_absolute, gains) in [(false, [1.0; 3]), (true, [0.25, 0.5, 0.75])] {
+        let mut rig = noise("seed=1", F64);
+        let element = rig.element("noise");
+        let binding = match is_absolute {
+            false => DirectControlBinding::new(&element, "gain", &ramp),
+            true => DirectControlBinding::new_absolute(&element, "gain", &ramp),
+        };
+        element.add_control_binding(&binding).unwrap();
+        for (alone, gain) in alone.iter().zip(gains) {
+            assert_same(
+                &listen(&mut rig),
+                &alone.iter().map(|w| gain * w).collect::<Vec<_>>(),
+                1e-6,
+            );
+        }
+        let warnings = rig.warnings();
+        assert_eq!(warnings.lines().count(), usize::from(!is_absolute));
+        assert_eq!(warnings.contains("new_absolute"), !is_absolute);
+    }
+}
+
+#[test]
 fn f64_noise_fills_the_low_bits() {
     let heard = listen(&mut noise("seed=1", F64));
     assert!(heard.iter().all(|&sample| f64::from(sample as f32) != sample));

@@ -1,6 +1,7 @@
 //! `firplant`.
 
 use std::f64::consts::TAU;
+use std::sync::{Arc, Barrier};
 
 use gst::prelude::*;
 
@@ -12,7 +13,7 @@ fn plant(settings: &str, shape: Shape) -> Rig {
 }
 
 /// A WAV file of doubles, and the property that names it.
-fn file(channels: &[Vec<f64>], rate: u32) -> (tempfile::NamedTempFile, String) {
+pub fn file(channels: &[Vec<f64>], rate: u32) -> (tempfile::NamedTempFile, String) {
     let samples = interleave(channels).into_iter().flat_map(f64::to_le_bytes).collect::<Vec<_>>();
     let (count, size) = (channels.len() as u32, samples.len() as u32);
     let name = |name: &[u8; 4]| u32::from_le_bytes(*name);
@@ -66,6 +67,52 @@ fn stereo_taps_make_an_audioconvert_adapt_or_name_the_mismatch() {
     let mut rig = plant(&location, Shape { channels: 3, ..F64 });
     assert!(rig.feed().try_push(&[0.0; 3], |_| {}).is_err());
     assert_says(&rig.error(), &["2", "3", "channel"]);
+}
+
+/// Three inputs and two outputs, so that a transposed order shows.
+pub fn matrix() -> (Vec<Vec<f64>>, [Vec<f64>; 3], Vec<f64>) {
+    let filters: Vec<_> = (10..16).map(|seed| white(seed, 150)).collect();
+    let probes = [1, 2, 3].map(|seed| [white(seed, 400), vec![0.0; 149]].concat());
+    let output = |output: usize| {
+        let [a, b, c] =
+            [0, 1, 2].map(|input| convolve(&filters[2 * input + output], &probes[input]));
+        (0..a.len()).map(|at| a[at] + b[at] + c[at]).collect()
+    };
+    let expected = interleave(&[output(0), output(1)]);
+    (filters, probes.map(|probe| probe[..400].to_vec()), expected)
+}
+
+#[test]
+fn a_matrix_sums_every_input_into_every_output_through_gaps_and_the_tail() {
+    let (filters, probes, expected) = matrix();
+    let (_file, location) = file(&filters, 48_000);
+    for (shape, floor) in [(F32, -100.0), (F64, -250.0)] {
+        let shape = Shape { channels: 3, ..shape };
+        let mut rig = plant(&format!("{location} inputs=3 drain=true"), shape);
+        rig.feed().push_in(&interleave(&probes), &[0, 7, 100]);
+        rig.feed().gap(20);
+        rig.feed().end();
+        let output = rig.take();
+        assert_eq!(output.len(), expected.len() + 2 * 20);
+        assert!(residual_db(&output[..expected.len()], &expected) < floor);
+    }
+}
+
+#[test]
+fn a_matrix_makes_converters_adapt_or_names_the_mismatch() {
+    let (_file, location) = file(&[1.0, 2.0, 3.0, 5.0].map(|tap| vec![tap]), 48_000);
+    let mut rig = Rig::playing(&format!("audioconvert ! firplant {location} inputs=2"), F64);
+    assert_eq!(rig.pass(&[1.0]), [4.0, 7.0]);
+    let mut rig = plant(&format!("{location} inputs=1 ! audioconvert"), F64);
+    assert_eq!(rig.pass(&[1.0]), [1.0, 2.0, 3.0, 5.0]);
+    rig.element("plant").set_property("inputs", 2_u32);
+    rig.element("plant").set_property("taps", gst::Array::new([1.0]));
+    assert_says(&rig.warnings(), &["inputs stays", "taps stays"]);
+
+    assert_refuses_to_start(&format!("firplant {location} inputs=3"), &["4 channels", "3 inputs"]);
+    let mut rig = plant(&format!("{location} inputs=4"), Shape { channels: 2, ..F64 });
+    assert!(rig.feed().try_push(&[0.0; 2], |_| {}).is_err());
+    assert_says(&rig.error(), &["4 inputs", "2 channels"]);
 }
 
 #[test]
@@ -169,6 +216,37 @@ fn taps_swapped_from_another_thread_lose_no_sample_and_make_no_click() {
     // A step of 2 is spread over 480 frames, along half a cosine.
     assert!(output[1..].windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.007));
     assert_eq!(output.last(), Some(&-1.0));
+}
+
+/// The setter is held at the log line that it writes as it begins to plan. A stream that had to
+/// wait for it would hang.
+#[test]
+fn the_stream_goes_on_while_long_taps_are_planned_and_they_hear_its_past() {
+    let mut rig = Rig::playing(&format!("firplant name=replanned taps={}", list(&PLANT)), F64);
+    let (taps, probe) = (white(1, 5000), white(2, 9000));
+    rig.pass(&probe[..3000]);
+    let (element, gate) = (rig.element("replanned"), Arc::new(Barrier::new(2)));
+    let held = gate.clone();
+    let hold = gst::log::add_log_function(move |_, _, _, _, _, object, message| {
+        if object.is_some_and(|object| object.to_string().contains("replanned"))
+            && message.get().is_some_and(|text| text.starts_with("plans"))
+        {
+            held.wait();
+            held.wait();
+        }
+    });
+    gst::log::remove_default_log_function();
+    gst::log::set_threshold_for_name("firveil", gst::DebugLevel::Debug);
+    let list = gst::Array::new(taps.iter().copied());
+    let setter = std::thread::spawn(move || element.set_property("taps", list));
+
+    gate.wait();
+    assert_same(&rig.pass(&probe[3000..6000]), &convolve(&PLANT, &probe)[3000..6000], 1e-12);
+    gate.wait();
+    setter.join().unwrap();
+    gst::log::unset_threshold_for_name("firveil");
+    gst::log::remove_log_function(hold);
+    assert_same(&rig.pass(&probe[6000..])[480..], &convolve(&taps, &probe)[6480..], 1e-9);
 }
 
 #[test]

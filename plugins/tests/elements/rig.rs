@@ -36,6 +36,16 @@ impl Shape {
     }
 }
 
+pub fn init() {
+    static INIT: Once = Once::new();
+    INIT.call_once(|| {
+        gst::init().unwrap();
+        // This is all that G_DEBUG=fatal-criticals does.
+        glib::log_set_always_fatal(glib::LogLevels::LEVEL_CRITICAL);
+        gstfirveil::plugin_register_static().unwrap();
+    });
+}
+
 /// Taps as a pipeline's description takes them.
 pub fn list(taps: &[f64]) -> String {
     format!("\"<{}>\"", taps.iter().map(|tap| format!("{tap:e}")).collect::<Vec<_>>().join(","))
@@ -170,14 +180,10 @@ pub struct Rig {
 impl Rig {
     /// Builds the elements, and leaves them in NULL.
     pub fn new(description: &str) -> Self {
-        static INIT: Once = Once::new();
-        INIT.call_once(|| {
-            gst::init().unwrap();
-            // This is all that G_DEBUG=fatal-criticals does.
-            glib::log_set_always_fatal(glib::LogLevels::LEVEL_CRITICAL);
-            gstfirveil::plugin_register_static().unwrap();
-        });
-        let bin = gst::parse::bin_from_description(description, false).unwrap();
+        init();
+        let flags = gst::ParseFlags::FATAL_ERRORS;
+        let bin = gst::parse::bin_from_description_full(description, false, None, flags);
+        let bin = bin.unwrap().downcast::<gst::Bin>().unwrap();
         let pipeline = gst::Pipeline::new();
         pipeline.add(&bin).unwrap();
         // Messages are to be read after a failed start too.
@@ -203,6 +209,16 @@ impl Rig {
     pub fn playing(description: &str, shape: Shape) -> Self {
         let mut rig = Self::new(description);
         rig.start(shape);
+        rig
+    }
+
+    /// A pipeline with sources of its own, on its way to PLAYING.
+    pub fn launch(description: &str) -> Self {
+        let mut rig = Self::new(description);
+        // What is free now waits for a demuxer's pad.
+        rig.feeds.drain(..).for_each(|feed| feed.pad.unlink(&feed.pad.peer().unwrap()).unwrap());
+        // A failure also posts an error, which says more.
+        let _ = rig.pipeline.set_state(gst::State::Playing);
         rig
     }
 

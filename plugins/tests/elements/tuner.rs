@@ -82,6 +82,18 @@ fn the_taps_go_no_further_and_serve_only_a_follower() {
 }
 
 #[test]
+fn the_taps_pass_noise_that_does_not_follow_and_reach_noise_that_does() {
+    let mut rig = Rig::playing(
+        "privacytuner length=10 noise-length=10 noise-variance=1 interval=100000000 ! \
+         privacynoise name=first taps=<0.1> ! privacynoise name=noise taps=<1> follow=true",
+        F64,
+    );
+    rig.feed().push(&low_pass(1, 10_000, 0.9));
+    assert_eq!(taps_in_force(&rig).len(), 10);
+    assert_eq!(rig.element("first").property::<gst::Array>("taps").len(), 1);
+}
+
+#[test]
 fn taps_do_not_outlive_their_stream() {
     let changes: [fn(&mut Rig); 3] =
         [|rig| rig.feed().flush(), |rig| rig.feed().begin(F64), |rig| rig.start(F64)];

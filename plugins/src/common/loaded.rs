@@ -1,5 +1,6 @@
-//! A value that comes from a list of taps or from its twin, a file.
+//! A value that comes from a list of taps or from a file, whichever was set last.
 
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use firveil::Taps;
@@ -8,22 +9,36 @@ use firveil::privacy::PrivateDesign;
 use gst::glib;
 use gst::prelude::*;
 
+use super::settings::Field;
 use super::{Fault, property};
 
 /// What a `location` can name.
-pub trait Load: Sized {
+pub trait Load: Clone {
     fn load(path: &str) -> firveil::Result<Self>;
+
+    /// `None` for what no list can describe.
+    fn from_taps(_: Taps) -> Option<Self> {
+        None
+    }
 }
 
 impl Load for Taps {
     fn load(path: &str) -> firveil::Result<Self> {
         Signal::read(path, None)?.into_taps()
     }
+
+    fn from_taps(taps: Taps) -> Option<Self> {
+        Some(taps)
+    }
 }
 
 impl Load for NoiseFile {
     fn load(path: &str) -> firveil::Result<Self> {
         Self::read(path)
+    }
+
+    fn from_taps(taps: Taps) -> Option<Self> {
+        Some(taps.into())
     }
 }
 
@@ -33,16 +48,16 @@ impl Load for PrivateDesign {
     }
 }
 
-/// The twin that was set last. A setter cannot fail, so a fault is kept until the start.
+/// A setter cannot fail, so a fault is kept until the start.
 #[derive(Clone)]
-pub struct Setting<T> {
+pub struct Loaded<T> {
     origin: Origin,
     value: Result<Option<T>, Fault>,
 }
 
 #[derive(Clone)]
 enum Origin {
-    List(Vec<f64>),
+    List(Arc<[f64]>),
     File(String, Option<Version>),
 }
 
@@ -54,32 +69,44 @@ fn version(path: &str) -> Option<Version> {
     Some((file.modified().ok()?, file.len()))
 }
 
-impl<T> Default for Setting<T> {
+impl<T> Default for Loaded<T> {
     fn default() -> Self {
-        Self { origin: Origin::List(Vec::new()), value: Ok(None) }
+        Self { origin: Origin::List(Arc::default()), value: Ok(None) }
     }
 }
 
-impl<T: Load> Setting<T> {
-    /// An empty list leaves it unset.
-    pub fn from_list(list: &glib::Value) -> Self
-    where
-        T: From<Taps>,
-    {
-        let list = property::from_array(&property::get::<gst::ArrayRef>(list));
+/// A value that has been read and checked elsewhere, and is not to be read again.
+impl<T> From<T> for Loaded<T> {
+    fn from(value: T) -> Self {
+        Self { value: Ok(Some(value)), ..Self::default() }
+    }
+}
+
+impl<T: Load> Field for Loaded<T> {
+    /// Reads a file at once, so that caps and other properties can tell of it. An empty list
+    /// leaves it unset.
+    fn parse(value: &glib::Value) -> Self {
+        let Ok(list) = value.get::<gst::ArrayRef>() else {
+            return Option::<String>::parse(value).map_or_else(Self::default, Self::read);
+        };
+        let list = property::from_array(&list);
         let taps = (!list.is_empty()).then(|| Taps::new(list.clone())).transpose();
         let fault = |error| Fault::settings(format!("{error} (from code, give each as a double)"));
-        Self {
-            origin: Origin::List(list),
-            value: taps.map(|taps| taps.map(T::from)).map_err(fault),
+        let value = taps.map(|taps| taps.and_then(T::from_taps)).map_err(fault);
+        Self { origin: Origin::List(list.into()), value }
+    }
+
+    /// Taps from a file are not shown, since tools dump properties to logs.
+    fn show(&self, pspec: &glib::ParamSpec) -> glib::Value {
+        match &self.origin {
+            _ if pspec.is::<glib::ParamSpecString>() => self.location().to_value(),
+            Origin::List(list) => property::to_array(list).to_value(),
+            Origin::File(..) => property::to_array(&[]).to_value(),
         }
     }
+}
 
-    /// Reads the file at once, so that caps and other properties can tell of it.
-    pub fn from_location(path: &glib::Value) -> Self {
-        property::get::<Option<String>>(path).map_or_else(Self::default, Self::read)
-    }
-
+impl<T: Load> Loaded<T> {
     fn read(path: String) -> Self {
         let version = version(&path);
         let value = T::load(&path).map(Some).map_err(Fault::from);
@@ -109,14 +136,6 @@ impl<T: Load> Setting<T> {
     /// `missing` is the fault if it is unset.
     pub fn require(&self, missing: &str) -> Result<&T, Fault> {
         self.get()?.ok_or_else(|| Fault::settings(missing))
-    }
-
-    /// The list as it was set. Taps from a file are not shown, since tools dump properties to logs.
-    pub fn list(&self) -> glib::Value {
-        match &self.origin {
-            Origin::List(list) => property::to_array(list).to_value(),
-            Origin::File(..) => property::to_array(&[]).to_value(),
-        }
     }
 
     pub fn location(&self) -> Option<&str> {

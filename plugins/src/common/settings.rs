@@ -1,0 +1,115 @@
+//! Keeping an element's properties in one struct, and changing them while it runs.
+
+use std::sync::Mutex;
+
+use gst::glib;
+use gst::prelude::*;
+
+use super::{CAT, Fault, lock, warn};
+
+/// What can hold a property.
+pub trait Field: Clone {
+    fn parse(value: &glib::Value) -> Self;
+    fn show(&self, pspec: &glib::ParamSpec) -> glib::Value;
+}
+
+impl<T: Clone + ToValue + for<'a> glib::value::FromValue<'a>> Field for T {
+    fn parse(value: &glib::Value) -> Self {
+        value.get().expect("GLib checks a property's type")
+    }
+
+    fn show(&self, _: &glib::ParamSpec) -> glib::Value {
+        self.to_value()
+    }
+}
+
+/// A property's new value, ready to be put in its place.
+pub type Edit<S> = Box<dyn Fn(&mut S)>;
+
+/// Declares `Settings` from a table. Each row has a field, and the properties that set it as
+/// calls that make their `ParamSpec`, from which the field also takes its default.
+macro_rules! declare {
+    ($(
+        $(#[$doc:meta])*
+        $field:ident: $kind:ty $(= $($make:ident($name:literal, $($detail:expr),+))|+)?;
+    )+) => {
+        #[derive(Clone)]
+        pub struct Settings {
+            $($(#[$doc])* pub $field: $kind,)+
+        }
+
+        impl Settings {
+            pub fn properties() -> Vec<gst::glib::ParamSpec> {
+                vec![$($($($make($name, $($detail),+),)+)?)+]
+            }
+
+            /// It reads any file that `value` names, so no lock is to be held.
+            pub fn edit(name: &str, value: &gst::glib::Value) -> $crate::common::settings::Edit<Self> {
+                match name {
+                    $($($($name)|+ => {
+                        let new = <$kind as $crate::common::settings::Field>::parse(value);
+                        Box::new(move |settings| settings.$field.clone_from(&new))
+                    })?)+
+                    _ => unreachable!("there is no writable property {name}"),
+                }
+            }
+
+            pub fn get(&self, pspec: &gst::glib::ParamSpec) -> gst::glib::Value {
+                match pspec.name() {
+                    $($($($name)|+ => $crate::common::settings::Field::show(&self.$field, pspec),)?)+
+                    name => unreachable!("there is no property {name}"),
+                }
+            }
+        }
+
+        impl Default for Settings {
+            fn default() -> Self {
+                let mut settings = Self { $($field: Default::default(),)+ };
+                for pspec in Self::properties() {
+                    Self::edit(pspec.name(), pspec.default_value())(&mut settings);
+                }
+                settings
+            }
+        }
+    };
+}
+pub(crate) use declare;
+
+/// Edits the settings. If the element has started, `apply` first gets its state with the old
+/// settings and the new, and may refuse them.
+pub fn update<S: Clone, T>(
+    settings: &Mutex<S>,
+    state: &Mutex<Option<T>>,
+    edit: &dyn Fn(&mut S),
+    apply: impl FnOnce(&mut T, &S, &S) -> Result<(), Fault>,
+) -> Result<(), Fault> {
+    let (mut state, mut settings) = (lock(state), lock(settings));
+    let mut other = settings.clone();
+    edit(&mut other);
+    if let Some(state) = &mut *state {
+        apply(state, &settings, &other)?;
+    }
+    std::mem::swap(&mut *settings, &mut other);
+    // Freeing long taps takes a while, and no stream is to wait for it.
+    drop((settings, state));
+    Ok(())
+}
+
+/// Says what has become of a new value. A setter cannot fail, so a refusal is a warning.
+pub fn announce(
+    element: &impl IsA<gst::Element>,
+    pspec: &glib::ParamSpec,
+    outcome: Result<(), Fault>,
+) {
+    let (element, name) = (element.as_ref(), pspec.name());
+    let is_late = element.current_state() > gst::State::Ready
+        && pspec.flags().contains(gst::PARAM_FLAG_MUTABLE_READY);
+    match outcome {
+        Err(fault) => fault.refuse(element, name),
+        Ok(()) if is_late => {
+            warn(element, &format!("{name} takes effect at the next start: go to READY first"));
+        }
+        // The value may be a secret plant, or a seed.
+        Ok(()) => gst::debug!(CAT, obj = element, "{name} has a new value"),
+    }
+}

@@ -1,0 +1,42 @@
+//! The rest of the pipeline, as far as it decides what `lsestimator` may do.
+//!
+//! The estimator keeps to no clock, so it runs ahead of a sink that someone listens to. A bin takes
+//! the greatest position among its sinks, and remembers a sink's EOS across a flush. So beside such
+//! a listener the estimator gives no position, and is the last to post EOS.
+
+use gst::prelude::*;
+
+use super::LsEstimator;
+use crate::common::neighbours::{in_pipeline, upstream};
+
+fn listeners(element: &LsEstimator) -> impl Iterator<Item = gst::Element> {
+    in_pipeline(element).into_iter().filter(|other| {
+        other.element_flags().contains(gst::ElementFlags::SINK)
+            && !other.is::<gst::Bin>()
+            && !other.is::<LsEstimator>()
+    })
+}
+
+pub fn has_listener(element: &LsEstimator) -> bool {
+    listeners(element).next().is_some()
+}
+
+/// A sink's pad takes the EOS flag once the sink has played to the end, and loses it in a flush.
+pub fn have_listeners_ended(element: &LsEstimator) -> bool {
+    let mut pads = listeners(element).flat_map(|listener| listener.sink_pads());
+    pads.all(|pad| pad.mode() != gst::PadMode::Push || pad.pad_flags().contains(gst::PadFlags::EOS))
+}
+
+/// Whether a live source waits for PLAYING. Unlike a latency query, this needs no stream yet.
+pub fn awaits_live_source(element: &LsEstimator) -> bool {
+    let is_live = |other: &gst::Element| {
+        other.state(gst::ClockTime::ZERO).0 == Ok(gst::StateChangeSuccess::NoPreroll)
+    };
+    in_pipeline(element).iter().any(is_live)
+}
+
+/// Whether the stream on `pad` comes out of `audiomixer`, or one of its kind.
+pub fn is_mixed(pad: &gst::Pad) -> bool {
+    let mixer = gst::glib::Type::from_name("GstAudioAggregator");
+    mixer.is_some_and(|mixer| upstream(pad).iter().any(|(each, _)| each.type_().is_a(mixer)))
+}

@@ -1,0 +1,10 @@
+//! `privacyplant`: the limit, the plant and the noise, in the order that a design needs.
+
+mod converters;
+mod imp;
+mod settings;
+
+gst::glib::wrapper! {
+    pub struct PrivacyPlant(ObjectSubclass<imp::PrivacyPlant>)
+        @extends gst::Bin, gst::Element, gst::Object;
+}
