@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use bytemuck::{cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
-use super::fft::{Complex, Fft, MIN_BLOCK, times_conjugate};
+use super::butterfly::{Complex, times_conjugate};
+use super::fft::{Fft, MIN_BLOCK};
 use super::sample::{Aligned, Real, lanes, zeros};
 use super::vector::correlate;
 

@@ -7,11 +7,11 @@
 //! Taps a period apart meet the same input vectors, moved along by one. Taking them together, as
 //! a *comb*, spares most of the unaligned loads, which otherwise set the pace.
 
-use bytemuck::{Zeroable, bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
+use bytemuck::{Zeroable, bytes_of, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::matrix::Filter;
-use super::sample::{Aligned, Sample, lanes, lanes_on, normal_or_zero, zeros};
+use super::sample::{Aligned, Sample, lanes, lanes_on, load, normal_or_zero, zeros};
 
 /// The numbers of taps in a comb. More than four would not fit the registers of AVX2.
 const TEETH: [usize; 3] = [4, 2, 1];
@@ -160,11 +160,6 @@ impl<T: Sample> Combs<T> {
             }
         }
     }
-}
-
-#[inline(always)]
-fn load<T: Sample, S: Simd>(samples: &[T], at: usize) -> T::Vector<S> {
-    pod_read_unaligned(cast_slice(&samples[at..][..lanes::<T, S>()]))
 }
 
 /// Stores vectors a period apart from `offset` on, as far as `output` goes.

@@ -20,8 +20,9 @@ pub(super) struct DirectMatrix<T> {
 
 impl<T: Sample> DirectMatrix<T> {
     pub(super) fn new(arch: Arch, matrix: &Matrix<T>) -> Self {
-        let plan =
-            |&Entry { input, filter }| (input, Direct::new(arch, &[&matrix.filters[filter]]));
+        let plan = |&Entry { input, filter }| {
+            (matrix.inputs[input], Direct::new(arch, &[&matrix.filters[filter]]))
+        };
         Self {
             rows: matrix.rows.iter().map(|row| row.iter().map(plan).collect()).collect(),
             inputs: Planes::new(arch, matrix.rows.len(), CHUNK),

@@ -1,64 +1,80 @@
-//! An FFT made for convolution alone.
+//! A right-angle FFT of radix 4, made for convolution alone. It costs O(n log n).
 //!
 //! Two real blocks of n samples, a and b, are the polynomial a + zⁿb modulo z²ⁿ + 1, and that is
 //! the complex polynomial a + ib modulo zⁿ − i. Splitting z²ᵐ − w² into (zᵐ − w)(zᵐ + w) again
 //! and again evaluates it at n points. Products of such spectra are convolutions, so the order
 //! of the points does not matter: there is no bit reversal and no real-to-complex pass, and
-//! nearly every butterfly is plain vector arithmetic. A general FFT must do all three.
+//! nearly every butterfly is plain vector arithmetic. A general FFT must do all three. See
+//! Bernstein, "Fast multiplication and its applications" (2008).
+//!
+//! Two splits make one butterfly. Modulo z⁴ᵐ − u⁴, the quarters a, b, c and d of a polynomial leave
+//! the remainders a + vb + v²c + v³d, for v = ±u and ±iu. Once a quarter is shorter than a vector,
+//! a transposition of four vectors puts each quarter in a vector of its own.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
-use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice};
 use pulp::{Arch, Simd};
 
+use super::butterfly::{
+    Complex, Group, Pair, join, join_across, join_root, join_twice, splat, split, split_across,
+    split_root, split_twice, times, times_conjugate, transpose, transpose_pair,
+};
 use super::sample::{Aligned, Sample, lanes, lanes_on, zeros};
-
-/// One vector of complex numbers: real parts, then imaginary parts. A spectrum is a run of these.
-pub(super) type Complex<T, S> = [<T as super::sample::Real>::Vector<S>; 2];
-
-/// As much of a spectrum as is worked on in registers.
-pub(super) type Group<T, S> = [Complex<T, S>; 4];
 
 /// The shortest block: one [`Group`] of the widest vectors.
 pub(super) const MIN_BLOCK: usize = 64;
 
+/// The groups of a *leaf*: a part of the tree that is finished while it is in the first-level cache.
+const LEAF: usize = 16;
+
 /// The twiddle factors for blocks of one length, on one instruction set.
 pub(super) struct Fft<T> {
-    /// w for each node of the splitting tree. Node 1 is the root; node k has children 2k, 2k + 1.
-    nodes: Vec<[T; 2]>,
-    /// For each pair of vectors, a [`Complex`] for each split that happens inside the vectors.
-    within_vectors: Aligned<T>,
+    /// u, u² and u³ for each node of the splitting tree, which splits with w = u². Node 1 is the
+    /// root, and node k has the children 2k and 2k + 1.
+    nodes: Vec<[[T; 2]; 3]>,
+    /// For each [`Group`], the twiddles that split its vectors into runs of four lanes, if they are
+    /// wider than that, or into halves if they have two lanes.
+    wide: Aligned<T>,
+    /// For each [`Group`], the twiddles that split those runs of four.
+    narrow: Aligned<T>,
 }
 
 impl<T: Sample> Fft<T> {
     /// `block` is a power of two, [`MIN_BLOCK`] or more.
     pub(super) fn new(arch: Arch, block: usize) -> Self {
-        let lanes = lanes_on::<T>(arch);
-        // The angle of w, in half turns, which keeps it exact.
-        let mut angles = vec![0.25; block];
-        for node in 2..block {
-            angles[node] = (angles[node / 2] + (node % 2) as f64) / 2.0;
-        }
-        let twiddle = |node: usize| {
-            let (sin, cos) = (PI * angles[node]).sin_cos();
-            [T::narrow(cos), T::narrow(sin)]
-        };
+        Self::with_lanes(lanes_on::<T>(arch), block)
+    }
 
-        let vectors = block / lanes;
-        let mut within_vectors = zeros(0);
-        for pair in (vectors..2 * vectors).step_by(2) {
-            // Each interleaving doubles the run of distinct nodes that repeats along the lanes.
-            let mut pattern = vec![pair, pair + 1];
-            while pattern.len() <= lanes {
-                for part in 0..2 {
-                    for &node in pattern.iter().cycle().take(lanes) {
-                        within_vectors.push(twiddle(node)[part]);
+    fn with_lanes(lanes: usize, block: usize) -> Self {
+        let (groups, mut wide, mut narrow) = (block / lanes / 4, zeros(0), zeros(0));
+        for group in groups..2 * groups {
+            // The node that each lane of the four vectors belongs to.
+            let (mut nodes, mut size) =
+                ([0, 1, 2, 3].map(|vector| [4 * group + vector; 16]), lanes);
+            while size > 1 {
+                let (radix, powers) = if size.ilog2() % 2 == 1 { (2, 2..3) } else { (4, 1..4) };
+                let table = if size == 4 { &mut narrow } else { &mut wide };
+                size /= radix;
+                for vectors in nodes.chunks_mut(radix) {
+                    let parents: [_; 16] =
+                        std::array::from_fn(|lane| vectors[lane / size % radix][lane]);
+                    for power in powers.clone() {
+                        let start = table.len();
+                        table.resize(start + 2 * lanes, T::zero());
+                        for (at, &node) in (start..).zip(&parents[..lanes]) {
+                            [table[at], table[at + lanes]] = twiddle(node, power);
+                        }
+                    }
+                    for (child, vector) in vectors.iter_mut().enumerate() {
+                        *vector = parents.map(|node| radix * node + child);
                     }
                 }
-                pattern = pattern.iter().flat_map(|node| [2 * node, 2 * node + 1]).collect();
             }
         }
-        Self { nodes: (0..vectors).map(twiddle).collect(), within_vectors }
+        let powers = |node: usize| [1, 2, 3].map(|power| twiddle(node.max(1), power));
+        Self { nodes: (0..2 * groups).map(powers).collect(), wide, narrow }
     }
 
     /// Transforms `data` in place. Real parts hold the earlier block, imaginary parts the later.
@@ -67,88 +83,129 @@ impl<T: Sample> Fft<T> {
         let parts = 1 + data.len().ilog2() as usize % 2;
         if parts == 2 {
             let (low, high) = data.split_at_mut(data.len() / 2);
-            let w = self.node(simd, 1);
+            let [_, w, _] = splat::<T, S>(simd, &self.nodes[1]);
             for (a, b) in low.iter_mut().zip(high) {
                 [*a, *b] = split::<T, S>(simd, *a, *b, w);
             }
         }
-        self.split_into_groups(simd, data, parts);
-        for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
-            *group = self.forward_group(simd, index, *group);
+        let (length, groups) = (data.len() / parts, data.as_chunks_mut().0);
+        for leaf in self.leaves() {
+            self.split_down(simd, groups, leaf.clone(), length);
+            for (index, group) in leaf.clone().zip(&mut groups[leaf]) {
+                *group = self.split_group(simd, index, *group);
+            }
         }
     }
 
     /// Undoes [`Self::forward`], but for a factor of the block's length.
     #[inline(always)]
     pub(super) fn inverse<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>]) {
-        for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
-            *group = self.inverse_group(simd, index, *group);
-        }
         let parts = 1 + data.len().ilog2() as usize % 2;
-        self.join_groups(simd, data, parts);
+        let (length, groups) = (data.len() / parts, data.as_chunks_mut().0);
+        for leaf in self.leaves() {
+            for (index, group) in leaf.clone().zip(&mut groups[leaf.clone()]) {
+                *group = self.join_group(simd, index, *group);
+            }
+            self.join_up(simd, groups, leaf, length);
+        }
         if parts == 2 {
             let (low, high) = data.split_at_mut(data.len() / 2);
-            let w = self.node(simd, 1);
+            let [_, w, _] = splat::<T, S>(simd, &self.nodes[1]);
             for (a, b) in low.iter_mut().zip(high) {
                 [*a, *b] = join::<T, S>(simd, *a, *b, w);
             }
         }
     }
 
-    /// [`Self::forward`] of a block that zeros follow, as far as where each [`Group`] goes its own
-    /// way. The first pass reads the samples where they are, and skips the zeros.
+    /// [`Self::forward`] of a block that zeros follow, into every `stride`th group of `spectrum`.
+    /// The first pass reads the samples where they are, and skips the zeros.
     #[inline(always)]
-    pub(super) fn split_real<S: Simd>(
+    pub(super) fn forward_real<S: Simd>(
         &self,
         simd: S,
         samples: &[T::Vector<S>],
-        data: &mut [Complex<T, S>],
+        scratch: &mut [Group<T, S>],
+        spectrum: &mut [Group<T, S>],
+        stride: usize,
     ) {
-        let parts = first_parts(data.len());
+        let (parts, quarter) = (first_parts(samples.len()), samples.len() / 4);
+        let groups = &mut scratch[..quarter];
         if parts == 1 {
-            for (value, &samples) in data.iter_mut().zip(samples) {
+            for (value, &samples) in groups[0].iter_mut().zip(samples) {
                 *value = [samples, Zeroable::zeroed()];
             }
         } else {
-            let (quarter, [root, left, right]) = (data.len() / 4, self.family(simd, 1));
-            let ([a, b, c, d], samples) = (quarters(data), &samples[..4 * quarter]);
+            let [u, root, _] = splat::<T, S>(simd, &self.nodes[1]);
+            let ([a, b, c, d], samples) =
+                (quarters(groups.as_flattened_mut()), &samples[..4 * quarter]);
             for at in 0..quarter {
-                let x = [
-                    samples[at],
+                let [mut p, mut r] =
+                    split_root::<T, S>(simd, samples[at], samples[2 * quarter + at], root[0]);
+                let [mut q, mut s] = split_root::<T, S>(
+                    simd,
                     samples[quarter + at],
-                    samples[2 * quarter + at],
                     samples[3 * quarter + at],
-                ];
-                let [mut p, mut r] = split_root::<T, S>(simd, x[0], x[2], root[0]);
-                let [mut q, mut s] = split_root::<T, S>(simd, x[1], x[3], root[0]);
+                    root[0],
+                );
                 if parts == 4 {
-                    [p, q] = split::<T, S>(simd, p, q, left);
-                    [r, s] = split::<T, S>(simd, r, s, right);
+                    [p, q] = split::<T, S>(simd, p, q, u);
+                    [r, s] = split_across::<T, S>(simd, r, times::<T, S>(simd, s, u));
                 }
                 (a[at], b[at], c[at], d[at]) = (p, q, r, s);
             }
         }
-        self.split_into_groups(simd, data, parts);
+        for leaf in self.leaves() {
+            self.split_down(simd, groups, leaf.clone(), samples.len() >> parts.ilog2());
+            for (index, group) in leaf.clone().zip(&groups[leaf]) {
+                spectrum[index * stride] = self.split_group(simd, index, *group);
+            }
+        }
     }
 
-    /// Undoes [`Self::split_real`], and adds the earlier block to `samples` or writes it there.
+    /// The ranges of groups in which [`Self::inverse_leaf`] takes a spectrum, in order.
     #[inline(always)]
-    pub(super) fn join_real<S: Simd>(
+    pub(super) fn leaves(&self) -> impl Iterator<Item = Range<usize>> + use<T> {
+        let groups = self.nodes.len() / 2;
+        (0..groups.div_ceil(LEAF)).map(move |leaf| leaf * LEAF..groups.min((leaf + 1) * LEAF))
+    }
+
+    /// Undoes [`Self::forward_real`] as far as this leaf allows. `spectrum` gives each of its groups,
+    /// so they never pass through memory.
+    #[inline(always)]
+    pub(super) fn inverse_leaf<S: Simd>(
         &self,
         simd: S,
-        data: &mut [Complex<T, S>],
+        groups: &mut [Group<T, S>],
+        leaf: Range<usize>,
+        spectrum: impl Fn(usize) -> Group<T, S>,
+    ) {
+        for (index, group) in leaf.clone().zip(&mut groups[leaf.clone()]) {
+            *group = self.join_group(simd, index, spectrum(index));
+        }
+        let vectors = 4 * groups.len();
+        self.join_up(simd, groups, leaf, vectors >> first_parts(vectors).ilog2());
+    }
+
+    /// Follows the last [`Self::inverse_leaf`], and adds the earlier block to `samples` or writes it
+    /// there.
+    #[inline(always)]
+    pub(super) fn inverse_root<S: Simd>(
+        &self,
+        simd: S,
+        groups: &mut [Group<T, S>],
         samples: &mut [T::Vector<S>],
         adds: bool,
     ) {
-        let (parts, quarter) = (first_parts(data.len()), data.len() / 4);
-        self.join_groups(simd, data, parts);
-        let [root, left, right] = self.family(simd, 1);
-        let ([a, b, c, d], mut samples) = (quarters(data), quarters(&mut samples[..4 * quarter]));
+        let (parts, quarter) = (first_parts(4 * groups.len()), groups.len());
+        let [u, root, _] = splat::<T, S>(simd, &self.nodes[1]);
+        let ([a, b, c, d], mut samples) =
+            (quarters(groups.as_flattened_mut()), quarters(&mut samples[..4 * quarter]));
         for at in 0..quarter {
             let (mut p, mut q, mut r, mut s) = (a[at], b[at], c[at], d[at]);
             if parts == 4 {
-                [p, q] = join::<T, S>(simd, p, q, left);
-                [r, s] = join::<T, S>(simd, r, s, right);
+                [p, q] = join::<T, S>(simd, p, q, u);
+                [r, s] = join_across::<T, S>(simd, r, s);
+                s = times_conjugate::<T, S>(simd, s, u);
             }
             let mut x = [p[0], q[0], r[0], s[0]];
             if lanes::<T, S>() < MIN_BLOCK / 4 || parts > 1 {
@@ -161,247 +218,111 @@ impl<T: Sample> Fft<T> {
         }
     }
 
-    /// Goes on from the level of the tree that has this many `parts`, two levels at a time.
+    /// From parts of `length` vectors, splits as far as where each group of this leaf goes its own
+    /// way. What earlier leaves have done is not done again.
     #[inline(always)]
-    fn split_into_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>], mut parts: usize) {
-        let mut length = data.len() >> parts.ilog2();
-        while length > 4 {
-            for part in 0..parts {
-                let w = self.family(simd, parts + part);
-                let [a, b, c, d] = quarters(&mut data[part * length..][..length]);
-                for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-                    [*a, *b, *c, *d] = split_twice::<T, S>(simd, [*a, *b, *c, *d], w);
-                }
-            }
-            (parts, length) = (4 * parts, length / 4);
-        }
-    }
-
-    /// Undoes [`Self::split_into_groups`].
-    #[inline(always)]
-    fn join_groups<S: Simd>(&self, simd: S, data: &mut [Complex<T, S>], last_parts: usize) {
-        let (mut parts, mut length) = (data.len() / 4, 4);
-        while parts > last_parts {
-            (parts, length) = (parts / 4, 4 * length);
-            for part in 0..parts {
-                let w = self.family(simd, parts + part);
-                let [a, b, c, d] = quarters(&mut data[part * length..][..length]);
-                for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-                    [*a, *b, *c, *d] = join_twice::<T, S>(simd, [*a, *b, *c, *d], w);
-                }
-            }
-        }
-    }
-
-    /// The rest of [`Self::forward`], for the group with this index.
-    #[inline(always)]
-    pub(super) fn forward_group<S: Simd>(
+    fn split_down<S: Simd>(
         &self,
         simd: S,
-        index: usize,
-        group: Group<T, S>,
-    ) -> Group<T, S> {
-        let family = self.family(simd, self.nodes.len() / 4 + index);
-        let [mut a, mut b, mut c, mut d] = split_twice::<T, S>(simd, group, family);
-        let [first, second] = self.inner_twiddles::<S>(index);
-        for (&first, &second) in first.iter().zip(second) {
-            [a, b] = shuffle::<T, S, true>(a, b);
-            [c, d] = shuffle::<T, S, true>(c, d);
-            [a, b] = split::<T, S>(simd, a, b, first);
-            [c, d] = split::<T, S>(simd, c, d, second);
+        groups: &mut [Group<T, S>],
+        leaf: Range<usize>,
+        length: usize,
+    ) {
+        let mut level = length.ilog2() - 2;
+        while level > 0 {
+            if leaf.start.is_multiple_of(1 << level) {
+                for part in leaf.start >> level..((leaf.end - 1) >> level) + 1 {
+                    let u = splat::<T, S>(simd, &self.nodes[(groups.len() >> level) + part]);
+                    let [a, b, c, d] =
+                        quarters(groups[part << level..][..1 << level].as_flattened_mut());
+                    for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+                        [*a, *b, *c, *d] = split_twice::<T, S>(simd, [*a, *b, *c, *d], u);
+                    }
+                }
+            }
+            level -= 2;
         }
-        [a, b, c, d]
     }
 
-    /// Undoes [`Self::forward_group`].
+    /// Undoes [`Self::split_down`], for the parts that end with this leaf.
     #[inline(always)]
-    pub(super) fn inverse_group<S: Simd>(
+    fn join_up<S: Simd>(
         &self,
         simd: S,
-        index: usize,
-        [mut a, mut b, mut c, mut d]: Group<T, S>,
-    ) -> Group<T, S> {
-        let [first, second] = self.inner_twiddles::<S>(index);
-        for (&first, &second) in first.iter().zip(second).rev() {
-            [a, b] = join::<T, S>(simd, a, b, first);
-            [c, d] = join::<T, S>(simd, c, d, second);
-            [a, b] = shuffle::<T, S, false>(a, b);
-            [c, d] = shuffle::<T, S, false>(c, d);
+        groups: &mut [Group<T, S>],
+        leaf: Range<usize>,
+        length: usize,
+    ) {
+        let mut level = 2;
+        while 4 << level <= length {
+            for part in leaf.start >> level..leaf.end >> level {
+                let u = splat::<T, S>(simd, &self.nodes[(groups.len() >> level) + part]);
+                let [a, b, c, d] =
+                    quarters(groups[part << level..][..1 << level].as_flattened_mut());
+                for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+                    [*a, *b, *c, *d] = join_twice::<T, S>(simd, [*a, *b, *c, *d], u);
+                }
+            }
+            level += 2;
         }
-        join_twice::<T, S>(simd, [a, b, c, d], self.family(simd, self.nodes.len() / 4 + index))
     }
 
+    /// The splits inside the group with this index.
     #[inline(always)]
-    fn node<S: Simd>(&self, simd: S, node: usize) -> Complex<T, S> {
-        let [re, im] = self.nodes[node];
-        [T::splat(simd, re), T::splat(simd, im)]
+    fn split_group<S: Simd>(&self, simd: S, index: usize, group: Group<T, S>) -> Group<T, S> {
+        let u = splat::<T, S>(simd, &self.nodes[self.nodes.len() / 2 + index]);
+        let mut group = split_twice::<T, S>(simd, group, u);
+        if const { lanes::<T, S>() == 16 } {
+            let u = cast_slice(&self.wide)[index];
+            group = split_twice::<T, S>(simd, transpose::<T, S, 4>(simd, group), u);
+        } else if const { matches!(lanes::<T, S>(), 2 | 8) } {
+            let w: Pair<T, S> = cast_slice(&self.wide)[index];
+            let [a, b] = transpose_pair::<T, S>(simd, [group[0], group[1]]);
+            let [c, d] = transpose_pair::<T, S>(simd, [group[2], group[3]]);
+            let ([a, b], [c, d]) =
+                (split::<T, S>(simd, a, b, w[0]), split::<T, S>(simd, c, d, w[1]));
+            group = [a, b, c, d];
+        }
+        if const { lanes::<T, S>() >= 4 } {
+            let u = cast_slice(&self.narrow)[index];
+            group = split_twice::<T, S>(simd, transpose::<T, S, 1>(simd, group), u);
+        }
+        group
     }
 
-    /// The twiddles of a node and its two children.
+    /// Undoes [`Self::split_group`].
     #[inline(always)]
-    fn family<S: Simd>(&self, simd: S, node: usize) -> [Complex<T, S>; 3] {
-        [self.node(simd, node), self.node(simd, 2 * node), self.node(simd, 2 * node + 1)]
+    fn join_group<S: Simd>(&self, simd: S, index: usize, mut group: Group<T, S>) -> Group<T, S> {
+        if const { lanes::<T, S>() >= 4 } {
+            let u = cast_slice(&self.narrow)[index];
+            group = transpose::<T, S, 1>(simd, join_twice::<T, S>(simd, group, u));
+        }
+        if const { lanes::<T, S>() == 16 } {
+            let u = cast_slice(&self.wide)[index];
+            group = transpose::<T, S, 4>(simd, join_twice::<T, S>(simd, group, u));
+        } else if const { matches!(lanes::<T, S>(), 2 | 8) } {
+            let w: Pair<T, S> = cast_slice(&self.wide)[index];
+            let [a, b] = transpose_pair::<T, S>(simd, join::<T, S>(simd, group[0], group[1], w[0]));
+            let [c, d] = transpose_pair::<T, S>(simd, join::<T, S>(simd, group[2], group[3], w[1]));
+            group = [a, b, c, d];
+        }
+        let u = splat::<T, S>(simd, &self.nodes[self.nodes.len() / 2 + index]);
+        join_twice::<T, S>(simd, group, u)
     }
-
-    /// The twiddles for the splits inside the two pairs of vectors in a [`Group`].
-    #[inline(always)]
-    fn inner_twiddles<S: Simd>(&self, group: usize) -> [&[Complex<T, S>]; 2] {
-        let splits = lanes::<T, S>().ilog2() as usize;
-        cast_slice(&self.within_vectors)[2 * splits * group..][..2 * splits].split_at(splits).into()
-    }
 }
 
-/// `sum + a·b`
-#[inline(always)]
-fn plus_product<T: Sample, S: Simd>(
-    simd: S,
-    sum: Complex<T, S>,
-    a: Complex<T, S>,
-    b: Complex<T, S>,
-) -> Complex<T, S> {
-    [
-        T::minus_product(simd, T::plus_product(simd, sum[0], a[0], b[0]), a[1], b[1]),
-        T::plus_product(simd, T::plus_product(simd, sum[1], a[0], b[1]), a[1], b[0]),
-    ]
-}
-
-/// [`plus_product`] over a group.
-#[inline(always)]
-pub(super) fn plus_products<T: Sample, S: Simd>(
-    simd: S,
-    mut sum: Group<T, S>,
-    a: &Group<T, S>,
-    b: &Group<T, S>,
-) -> Group<T, S> {
-    for ((sum, &a), &b) in sum.iter_mut().zip(a).zip(b) {
-        *sum = plus_product::<T, S>(simd, *sum, a, b);
-    }
-    sum
-}
-
-/// `a·conj(b)`
-#[inline(always)]
-pub(super) fn times_conjugate<T: Sample, S: Simd>(
-    simd: S,
-    a: Complex<T, S>,
-    b: Complex<T, S>,
-) -> Complex<T, S> {
-    [
-        T::plus_product(simd, T::times(simd, a[0], b[0]), a[1], b[1]),
-        T::minus_product(simd, T::times(simd, a[1], b[0]), a[0], b[1]),
-    ]
-}
-
-/// `a + wb` and `a − wb`, the second as `2a` less the first.
-#[inline(always)]
-fn split<T: Sample, S: Simd>(
-    simd: S,
-    a: Complex<T, S>,
-    b: Complex<T, S>,
-    w: Complex<T, S>,
-) -> [Complex<T, S>; 2] {
-    let sum = plus_product::<T, S>(simd, a, w, b);
-    let re = T::minus(simd, T::plus(simd, a[0], a[0]), sum[0]);
-    let im = T::minus(simd, T::plus(simd, a[1], a[1]), sum[1]);
-    [sum, [re, im]]
+/// A power of u at a node. The angles of a level go round the circle in bit-reversed order.
+fn twiddle<T: Sample>(node: usize, power: usize) -> [T; 2] {
+    let level = node.ilog2();
+    let turns = (node - (1 << level)).reverse_bits().unbounded_shr(usize::BITS - level);
+    let (sin, cos) = (PI * ((power * (4 * turns + 1)) as f64 / (8_u64 << level) as f64)).sin_cos();
+    [T::narrow(cos), T::narrow(sin)]
 }
 
 /// The parts that the first pass splits so many vectors into, which leaves pairs of levels.
 #[inline(always)]
 fn first_parts(vectors: usize) -> usize {
     if vectors == 4 { 1 } else { 4 >> (vectors.ilog2() % 2) }
-}
-
-/// [`split`] of real a and b at the root, where w = c + ic.
-#[inline(always)]
-fn split_root<T: Sample, S: Simd>(
-    simd: S,
-    a: T::Vector<S>,
-    b: T::Vector<S>,
-    c: T::Vector<S>,
-) -> [Complex<T, S>; 2] {
-    let product = T::times(simd, b, c);
-    let negative = T::minus(simd, Zeroable::zeroed(), product);
-    [[T::plus(simd, a, product), product], [T::minus(simd, a, product), negative]]
-}
-
-/// The real parts of [`join`] at the root.
-#[inline(always)]
-fn join_root<T: Sample, S: Simd>(
-    simd: S,
-    a: Complex<T, S>,
-    b: Complex<T, S>,
-    c: T::Vector<S>,
-) -> [T::Vector<S>; 2] {
-    let both = T::plus(simd, T::minus(simd, a[0], b[0]), T::minus(simd, a[1], b[1]));
-    [T::plus(simd, a[0], b[0]), T::times(simd, both, c)]
-}
-
-/// Undoes [`split`], but for a factor of 2.
-#[inline(always)]
-fn join<T: Sample, S: Simd>(
-    simd: S,
-    a: Complex<T, S>,
-    b: Complex<T, S>,
-    w: Complex<T, S>,
-) -> [Complex<T, S>; 2] {
-    let sum = [T::plus(simd, a[0], b[0]), T::plus(simd, a[1], b[1])];
-    let difference = [T::minus(simd, a[0], b[0]), T::minus(simd, a[1], b[1])];
-    [sum, times_conjugate::<T, S>(simd, difference, w)]
-}
-
-#[inline(always)]
-fn split_twice<T: Sample, S: Simd>(
-    simd: S,
-    [a, b, c, d]: Group<T, S>,
-    [parent, left, right]: [Complex<T, S>; 3],
-) -> Group<T, S> {
-    let [a, c] = split::<T, S>(simd, a, c, parent);
-    let [b, d] = split::<T, S>(simd, b, d, parent);
-    let [a, b] = split::<T, S>(simd, a, b, left);
-    let [c, d] = split::<T, S>(simd, c, d, right);
-    [a, b, c, d]
-}
-
-#[inline(always)]
-fn join_twice<T: Sample, S: Simd>(
-    simd: S,
-    [a, b, c, d]: Group<T, S>,
-    [parent, left, right]: [Complex<T, S>; 3],
-) -> Group<T, S> {
-    let [a, b] = join::<T, S>(simd, a, b, left);
-    let [c, d] = join::<T, S>(simd, c, d, right);
-    let [a, c] = join::<T, S>(simd, a, c, parent);
-    let [b, d] = join::<T, S>(simd, b, d, parent);
-    [a, b, c, d]
-}
-
-/// Interleaves the lanes of `a` and `b`, or undoes that. The loops compile to single shuffles.
-#[inline(always)]
-fn shuffle<T: Sample, S: Simd, const INTERLEAVE: bool>(
-    a: Complex<T, S>,
-    b: Complex<T, S>,
-) -> [Complex<T, S>; 2] {
-    let re = shuffle_part::<T, S, INTERLEAVE>([a[0], b[0]]);
-    let im = shuffle_part::<T, S, INTERLEAVE>([a[1], b[1]]);
-    [[re[0], im[0]], [re[1], im[1]]]
-}
-
-#[inline(always)]
-fn shuffle_part<T: Sample, S: Simd, const INTERLEAVE: bool>(
-    input: [T::Vector<S>; 2],
-) -> [T::Vector<S>; 2] {
-    let lanes = lanes::<T, S>();
-    let mut output = input;
-    let (from, to): (&[T], &mut [T]) = (cast_slice(&input), cast_slice_mut(&mut output));
-    for lane in 0..lanes {
-        if INTERLEAVE {
-            (to[2 * lane], to[2 * lane + 1]) = (from[lane], from[lanes + lane]);
-        } else {
-            (to[lane], to[lanes + lane]) = (from[2 * lane], from[2 * lane + 1]);
-        }
-    }
-    output
 }
 
 #[inline(always)]
@@ -411,4 +332,56 @@ fn quarters<V>(values: &mut [V]) -> [&mut [V]; 4] {
     let (b, rest) = rest.split_at_mut(quarter);
     let (c, d) = rest.split_at_mut(quarter);
     [a, b, c, d]
+}
+#[cfg(test)]
+mod tests {
+    use bytemuck::cast_slice_mut;
+    use pulp::{Scalar128b, Scalar256b, Scalar512b};
+
+    use super::*;
+    use crate::dsp::butterfly::plus_products;
+
+    /// Transforms one factor in each way, multiplies, and goes back in each way.
+    fn check<T: Sample, S: Simd>(simd: S, block: usize, tolerance: f64) {
+        let (lanes, fft) = (lanes::<T, S>(), Fft::<T>::with_lanes(lanes::<T, S>(), block));
+        let sample = |t: usize| (t * t % 31) as f64 - 15.0;
+        let taps = [(0, 1.0), (3, -2.0), (block / 2 + 5, 0.5)];
+        let expected = |t: usize| -> f64 {
+            let heard = taps.iter().filter(|&&(lag, _)| (lag..lag + block).contains(&t));
+            heard.map(|&(lag, tap)| tap * sample(t - lag)).sum()
+        };
+        let place = |t: usize| t % block / lanes * 2 * lanes + t / block * lanes + t % lanes;
+
+        let [mut samples, mut scratch, mut a, mut b] = [1, 2, 2, 2].map(|n| zeros::<T>(n * block));
+        (0..block).for_each(|t| samples[t] = T::narrow(sample(t)));
+        taps.iter().for_each(|&(lag, tap)| b[place(lag)] = T::narrow(tap / block as f64));
+        let (scratch, product) = (cast_slice_mut(&mut scratch), cast_slice_mut(&mut a));
+        fft.forward_real(simd, cast_slice(&samples), scratch, product, 1);
+        fft.forward(simd, cast_slice_mut(&mut b));
+        for (a, b) in product.iter_mut().zip(cast_slice(&b)) {
+            *a = plus_products::<T, S>(simd, Zeroable::zeroed(), a, b);
+        }
+        fft.leaves().for_each(|leaf| fft.inverse_leaf(simd, scratch, leaf, |index| product[index]));
+        fft.inverse_root(simd, scratch, cast_slice_mut(&mut samples), false);
+        fft.inverse(simd, cast_slice_mut(&mut a));
+        for t in 0..2 * block {
+            for got in samples.get(t).into_iter().chain([&a[place(t)]]) {
+                assert!(
+                    (got.widen() - expected(t)).abs() < tolerance,
+                    "{lanes} lanes, {t} of {block}"
+                );
+            }
+        }
+    }
+
+    /// Emulated vectors reach the widths that this CPU lacks.
+    #[test]
+    fn products_of_spectra_are_convolutions_at_every_width() {
+        for block in (6..14).map(|power| 1 << power) {
+            check::<f64, _>(Scalar128b, block, 1e-12);
+            check::<f64, _>(Scalar256b, block, 1e-12);
+            check::<f32, _>(Scalar256b, block, 1e-4);
+            check::<f32, _>(Scalar512b, block, 1e-4);
+        }
+    }
 }

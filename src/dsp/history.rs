@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::sample::Sample;
+use super::sample::{Aligned, Sample, zeros};
 
 /// Samples are known by their position since the last rest.
 pub(super) struct History<T> {
-    ring: Vec<T>,
+    ring: Aligned<T>,
     next: usize,
     /// The positions that the ring holds.
     held: Range<u64>,
@@ -17,7 +17,7 @@ pub(super) struct History<T> {
 
 impl<T: Sample> History<T> {
     pub(super) fn new(capacity: usize) -> Self {
-        Self { ring: vec![T::zero(); capacity], next: 0, held: 0..0, stream: new_stream() }
+        Self { ring: zeros(capacity), next: 0, held: 0..0, stream: new_stream() }
     }
 
     pub(super) fn capacity(&self) -> usize {

@@ -61,6 +61,7 @@ impl Shape {
 /// One filter that is not zero, in the row of its output.
 #[derive(Clone, Copy)]
 pub(super) struct Entry {
+    /// Its place in [`Matrix::inputs`].
     pub(super) input: usize,
     /// Its place in [`Matrix::filters`].
     pub(super) filter: usize,
@@ -72,6 +73,8 @@ pub(super) struct Matrix<T> {
     pub(super) length: usize,
     /// The filters that are not zero. Several entries may share one.
     pub(super) filters: Vec<Vec<T>>,
+    /// The channels that some filter listens to.
+    pub(super) inputs: Vec<usize>,
     /// The entries of each output.
     pub(super) rows: Vec<Vec<Entry>>,
 }
@@ -79,7 +82,8 @@ pub(super) struct Matrix<T> {
 impl<T: Sample> Matrix<T> {
     pub(super) fn new(taps: &Taps, shape: Shape) -> Result<Self> {
         shape.check(taps)?;
-        let (mut filters, mut rows) = (Vec::new(), vec![Vec::new(); shape.width()]);
+        let (mut filters, mut inputs) = (Vec::new(), Vec::new());
+        let mut rows = vec![Vec::new(); shape.width()];
         for (channel, own) in taps.channels().iter().enumerate() {
             require!(
                 own.iter().all(|&tap| T::narrow(tap).is_finite()),
@@ -91,22 +95,27 @@ impl<T: Sample> Matrix<T> {
             }
             let filter = filters.len();
             filters.push(narrow);
-            if shape.is_diagonal {
-                for input in (channel..shape.inputs).step_by(taps.channels().len()) {
-                    rows[input].push(Entry { input, filter });
+            let mut connect = |input: usize, output: usize| {
+                if inputs.last() != Some(&input) {
+                    inputs.push(input);
                 }
+                rows[output].push(Entry { input: inputs.len() - 1, filter });
+            };
+            if shape.is_diagonal {
+                (channel..shape.inputs).step_by(taps.channels().len()).for_each(|k| connect(k, k));
             } else {
-                rows[channel % shape.outputs]
-                    .push(Entry { input: channel / shape.outputs, filter });
+                connect(channel / shape.outputs, channel % shape.outputs);
             }
         }
-        Ok(Self { length: taps.length(), filters, rows })
+        Ok(Self { length: taps.length(), filters, inputs, rows })
     }
 
     /// The filter of each channel, if each is heard in its own output and in no other.
     pub(super) fn diagonal(&self) -> Option<Vec<&[T]>> {
         let own = |(output, row): (usize, &Vec<Entry>)| match row[..] {
-            [Entry { input, filter }] if input == output => Some(&self.filters[filter][..]),
+            [Entry { input, filter }] if self.inputs[input] == output => {
+                Some(&self.filters[filter][..])
+            }
             _ => None,
         };
         self.rows.iter().enumerate().map(own).collect()

@@ -3,6 +3,7 @@
 //! Each object is planned once by `new`. After that it works in place on interleaved buffers of
 //! any size, and allocates nothing.
 
+mod butterfly;
 mod convolver;
 pub(crate) mod correlator;
 mod crossfade;
@@ -23,6 +24,8 @@ mod plant;
 mod power;
 mod resample;
 pub(crate) mod sample;
+mod schedule;
+mod shuffle;
 pub(crate) mod spectrum;
 mod stage;
 pub(crate) mod vector;

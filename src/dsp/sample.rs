@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use aligned_vec::{AVec, ConstAlign};
-use bytemuck::Pod;
+use bytemuck::{Pod, cast_slice, pod_read_unaligned};
 use num_traits::{Bounded, PrimInt, WrappingAdd};
 use pulp::{Arch, Simd, WithSimd};
 
@@ -162,6 +162,12 @@ pub(crate) fn lanes_on<T: Sample>(arch: Arch) -> usize {
     }
 
     arch.dispatch(Lanes::<T>(Default::default()))
+}
+
+/// The vector that starts `at` any sample.
+#[inline(always)]
+pub(super) fn load<T: Sample, S: Simd>(samples: &[T], at: usize) -> T::Vector<S> {
+    pod_read_unaligned(cast_slice(&samples[at..][..lanes::<T, S>()]))
 }
 
 /// The one rule for bad samples: NaN and infinity count as zero.

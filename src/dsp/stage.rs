@@ -13,8 +13,9 @@ use std::ops::Range;
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};
 
-use super::delay_line::{DelayLine, Spectra};
-use super::fft::{Complex, Fft, Group};
+use super::butterfly::Group;
+use super::delay_line::DelayLine;
+use super::fft::Fft;
 use super::matrix::{Entry, Matrix};
 use super::planes::Planes;
 use super::sample::{Aligned, Sample, lanes, lanes_on, zeros};
@@ -28,43 +29,59 @@ const RUN: usize = 8;
 pub(super) struct Workspace<T> {
     pub(super) inputs: Planes<T>,
     pub(super) outputs: Planes<T>,
-    spectrum: Aligned<T>,
+    /// One for each output.
+    spectra: Aligned<T>,
+    /// A block of output, of which only a part is due.
     part: Aligned<T>,
 }
 
 impl<T: Sample> Workspace<T> {
     pub(super) fn new(arch: Arch, channels: usize, block: usize) -> Self {
         let [inputs, outputs] = [(); 2].map(|()| Planes::new(arch, channels, block));
-        Self { inputs, outputs, spectrum: zeros(2 * block), part: zeros(block) }
+        Self { inputs, outputs, spectra: zeros(2 * block * channels), part: zeros(block) }
     }
+}
+
+/// What a stage does with its part of the output.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Output {
+    Write,
+    Add,
 }
 
 pub(super) struct Stage<T> {
     arch: Arch,
     block: usize,
-    /// Whether this is the longest stage, which writes the output that the others add to.
-    is_longest: bool,
+    output: Output,
     rows: Vec<Vec<Entry>>,
+    /// The channels that are transformed.
+    inputs: Vec<usize>,
     fft: Fft<T>,
     line: DelayLine<T>,
     /// If the stage works ahead: for each output, what all partitions but the first two give to the
     /// next [`LEADS`] blocks, as far as that is known.
-    ahead: Vec<Spectra<T>>,
+    ahead: Vec<Aligned<T>>,
     /// The groups for which the block under way has worked ahead.
     prepared: usize,
 }
 
 impl<T: Sample> Stage<T> {
-    /// A stage that is reset at least every `span` samples, or else the longest one.
-    pub(super) fn new(arch: Arch, matrix: &Matrix<T>, block: usize, span: Option<usize>) -> Self {
-        let all = (matrix.length - 1).div_ceil(block) + 1;
-        let partitions = span.map_or(all, |span| all.min(span / block));
+    pub(super) fn new(arch: Arch, matrix: &Matrix<T>, block: usize, partitions: usize) -> Self {
         let fft = Fft::new(arch, block);
-        let plan = |taps: &Vec<T>| plan(arch, &fft, taps, block, partitions);
-        let filters = matrix.filters.iter().map(plan).collect();
-        let line = DelayLine::new(arch, block, partitions, filters, &matrix.rows);
-        let (rows, is_longest) = (matrix.rows.clone(), span.is_none());
-        Self { arch, block, is_longest, rows, fft, line, ahead: Vec::new(), prepared: 0 }
+        let filters = plan(arch, &fft, &matrix.filters, block, partitions);
+        let line = DelayLine::new(arch, block, partitions, filters, matrix.inputs.len());
+        let (rows, output) = (matrix.rows.clone(), Output::Write);
+        Self {
+            arch,
+            block,
+            output,
+            rows,
+            inputs: matrix.inputs.clone(),
+            fft,
+            line,
+            ahead: Vec::new(),
+            prepared: 0,
+        }
     }
 
     /// From now on, [`Self::prepare`] does the bulk of the sums. Blocks must then be convolved once.
@@ -77,7 +94,8 @@ impl<T: Sample> Stage<T> {
         self.block
     }
 
-    pub(super) fn reset(&mut self) {
+    pub(super) fn reset(&mut self, output: Output) {
+        self.output = output;
         self.line.reset();
         self.ahead.iter_mut().for_each(|sums| sums.fill(T::zero()));
         self.prepared = 0;
@@ -90,22 +108,20 @@ impl<T: Sample> Stage<T> {
 
     /// Transforms the block of input that `end` lies in or ends, as far as `end`.
     pub(super) fn analyse(&mut self, work: &mut Workspace<T>, end: usize) {
-        let (start, count) = ((end - 1) & !(self.block - 1), self.line.partitions());
-        for input in 0..self.rows.len() {
-            if let Some(slots) = self.line.slots(input) {
-                let samples = &mut work.inputs[input][start..][..self.block];
-                if end - start < self.block {
-                    samples[end - start..].fill(T::zero());
-                }
-                let (fft, spectrum) = (&self.fft, &mut work.spectrum);
-                self.arch.dispatch(Transform { fft, samples, spectrum, slots, count });
+        let start = (end - 1) & !(self.block - 1);
+        for (input, &channel) in self.inputs.iter().enumerate() {
+            let samples = &mut work.inputs[channel][start..][..self.block];
+            if end - start < self.block {
+                samples[end - start..].fill(T::zero());
             }
+            let ((slots, stride), scratch) = (self.line.slots(input), &mut work.spectra);
+            self.arch.dispatch(Transform { fft: &self.fft, samples, scratch, slots, stride });
         }
     }
 
     /// Gives the output in `range`, which lies in one block, from the partitions from `first` on.
     pub(super) fn synthesise(&self, work: &mut Workspace<T>, range: Range<usize>, first: usize) {
-        if self.is_longest || first <= self.line.age() {
+        if self.output == Output::Write || first <= self.line.age() {
             self.arch.dispatch(Synthesise { stage: self, work, range, first });
         }
     }
@@ -119,15 +135,30 @@ impl<T: Sample> Stage<T> {
     }
 }
 
-/// The spectra Gₚ of one filter, with the factor that the inverse transform leaves out.
-fn plan<T: Sample>(arch: Arch, fft: &Fft<T>, taps: &[T], block: usize, count: usize) -> Spectra<T> {
-    let (lanes, scale) = (lanes_on::<T>(arch), T::narrow(1.0 / block as f64));
-    let [mut samples, mut spectrum, mut spectra] = [1, 2, 2 * count].map(|n| zeros(n * block));
-    for (index, partition) in taps.chunks(block).take(count).enumerate() {
-        samples.fill(T::zero());
-        samples.iter_mut().zip(partition).for_each(|(sample, &tap)| *sample = tap * scale);
-        let slots = &mut spectra[8 * lanes * index..];
-        arch.dispatch(Transform { fft, samples: &samples, spectrum: &mut spectrum, slots, count });
+/// The first `count` spectra Gₚ of each filter, with the factor that the inverse transform leaves out.
+fn plan<T: Sample>(
+    arch: Arch,
+    fft: &Fft<T>,
+    filters: &[Vec<T>],
+    block: usize,
+    count: usize,
+) -> Aligned<T> {
+    let (lanes, scale, stride) =
+        (lanes_on::<T>(arch), T::narrow(1.0 / block as f64), filters.len() * count);
+    let [mut samples, mut scratch, mut spectra] = [1, 2, 2 * stride].map(|n| zeros(n * block));
+    for (filter, taps) in filters.iter().enumerate() {
+        for (index, partition) in taps.chunks(block).take(count).enumerate() {
+            samples.fill(T::zero());
+            samples.iter_mut().zip(partition).for_each(|(sample, &tap)| *sample = tap * scale);
+            let slots = &mut spectra[8 * lanes * (filter * count + index)..];
+            arch.dispatch(Transform {
+                fft,
+                samples: &samples,
+                scratch: &mut scratch,
+                slots,
+                stride,
+            });
+        }
     }
     for row in spectra.chunks_exact_mut(8 * lanes * count) {
         for at in (8 * lanes..row.len()).step_by(2 * lanes).rev() {
@@ -141,13 +172,13 @@ fn plan<T: Sample>(arch: Arch, fft: &Fft<T>, taps: &[T], block: usize, count: us
     spectra
 }
 
-/// Puts the spectrum of `samples` into every `count`th group of `slots`.
+/// Puts the spectrum of `samples` into every `stride`th group of `slots`.
 struct Transform<'a, T> {
     fft: &'a Fft<T>,
     samples: &'a [T],
-    spectrum: &'a mut [T],
+    scratch: &'a mut [T],
     slots: &'a mut [T],
-    count: usize,
+    stride: usize,
 }
 
 impl<T: Sample> WithSimd for Transform<'_, T> {
@@ -155,13 +186,9 @@ impl<T: Sample> WithSimd for Transform<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { fft, samples, spectrum, slots, count } = self;
-        let data: &mut [Complex<T, S>] = cast_slice_mut(&mut spectrum[..2 * samples.len()]);
-        let slots: &mut [Group<T, S>] = cast_slice_mut(slots);
-        fft.split_real(simd, cast_slice(samples), data);
-        for (index, group) in data.as_chunks().0.iter().enumerate() {
-            slots[index * count] = fft.forward_group(simd, index, *group);
-        }
+        let Self { fft, samples, scratch, slots, stride } = self;
+        let (scratch, slots) = (cast_slice_mut(scratch), cast_slice_mut(slots));
+        fft.forward_real(simd, cast_slice(samples), scratch, slots, stride);
     }
 }
 
@@ -178,26 +205,38 @@ impl<T: Sample> WithSimd for Synthesise<'_, T> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { stage, work, range, first } = self;
-        let Stage { block, is_longest, fft, line, .. } = stage;
-        let data: &mut [Complex<T, S>] = cast_slice_mut(&mut work.spectrum[..2 * block]);
-        for (output, row) in stage.rows.iter().enumerate().filter(|(_, row)| !row.is_empty()) {
-            let ahead: Option<&[[Group<T, S>; LEADS]]> =
-                stage.ahead.get(output).map(|sums| cast_slice(sums));
-            let end = if ahead.is_some() { 2 } else { usize::MAX };
-            for (index, group) in data.as_chunks_mut().0.iter_mut().enumerate() {
-                let sum = match ahead {
-                    Some(ahead) => ahead[index][line.age() % LEADS],
-                    None => Zeroable::zeroed(),
-                };
-                let sum = line.accumulate(simd, sum, row, index, first..end, 0);
-                *group = fft.inverse_group(simd, index, sum);
+        let Stage { block, fft, line, .. } = stage;
+        let (groups, adds) = (block / (4 * lanes::<T, S>()), stage.output == Output::Add);
+        let terms = line.terms::<S>(first..if stage.ahead.is_empty() { usize::MAX } else { 2 }, 0);
+        let spectra: &mut [Group<T, S>] = cast_slice_mut(&mut work.spectra);
+        let rows = || stage.rows.iter().enumerate().filter(|(_, row)| !row.is_empty());
+        for leaf in fft.leaves() {
+            for (output, row) in rows() {
+                let ahead: Option<&[[Group<T, S>; LEADS]]> =
+                    stage.ahead.get(output).map(|sums| cast_slice(sums));
+                fft.inverse_leaf(
+                    simd,
+                    &mut spectra[output * groups..][..groups],
+                    leaf.clone(),
+                    #[inline(always)]
+                    |index| {
+                        let sum = match ahead {
+                            Some(ahead) => ahead[index][line.age() % LEADS],
+                            None => Zeroable::zeroed(),
+                        };
+                        terms.add(simd, sum, row, index)
+                    },
+                );
             }
+        }
+        for (output, _) in rows() {
+            let spectrum = &mut spectra[output * groups..][..groups];
             let (due, is_whole) = (&mut work.outputs[output][range.clone()], range.len() == *block);
             let target = if is_whole { &mut *due } else { &mut work.part[..*block] };
-            fft.join_real(simd, data, cast_slice_mut(target), is_whole && !is_longest);
+            fft.inverse_root(simd, spectrum, cast_slice_mut(target), is_whole && adds);
             if !is_whole {
                 for (due, &part) in due.iter_mut().zip(&work.part[range.start & (block - 1)..]) {
-                    *due = if *is_longest { part } else { *due + part };
+                    *due = if adds { *due + part } else { part };
                 }
             }
         }
@@ -229,7 +268,7 @@ impl<T: Sample> WithSimd for Prepare<'_, T> {
                     } else {
                         (*sum, since + 2)
                     };
-                    *sum = line.accumulate(simd, start, row, index, lead + 1..end, lead);
+                    *sum = line.terms(lead + 1..end, lead).add(simd, start, row, index);
                 }
             }
         }

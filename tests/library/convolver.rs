@@ -189,13 +189,18 @@ proptest! {
 /// Sparse taps keep the reference cheap, and the buffers change size so that every stage has a turn.
 #[test]
 fn a_long_matrix_is_right_while_the_buffers_change_size() {
-    for length in [20_000, 70_000, 140_000, 300_000] {
-        let frames = 2 * length + 70_000;
+    for length in [400, 1024, 5000, 20_000, 70_000, 140_000, 300_000] {
+        let frames = 2 * length + 180_000;
         let input = white(3 * frames, 1);
         let (mut filters, mut expected) = (vec![vec![0.0; length]; 6], vec![0.0; 2 * frames]);
         for (pair, filter) in filters.iter_mut().enumerate() {
-            for lag in [pair, 70 + pair, 3000 * pair + 600, length / (pair + 2), length - 1 - pair]
-            {
+            for lag in [
+                pair,
+                70 + pair,
+                (3000 * pair + 600) % length,
+                length / (pair + 2),
+                length - 1 - pair,
+            ] {
                 let tap = 1.0 + (lag % 7) as f64;
                 filter[lag] += tap;
                 for t in lag..frames {
