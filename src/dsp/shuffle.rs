@@ -55,9 +55,9 @@ fn zip<T: Sample, S: Simd>(
     output
 }
 
-/// The lane of both vectors that [`zip`] moves to this lane of its first result.
+/// The lane, counting through both vectors, that [`zip`] moves to this lane of its first result.
 #[inline(always)]
-fn source(lane: usize, lanes: usize, size: usize, run: usize) -> usize {
+const fn source(lane: usize, lanes: usize, size: usize, run: usize) -> usize {
     let (start, block) = (lane / run * run, lane % run / size);
     block % 2 * lanes + start + block / 2 * size + lane % size
 }
@@ -89,18 +89,31 @@ mod x86 {
             };
             pair.copy_from_slice(bytes_of(&zipped));
         } else if let Some(V4 { avx512f, .. }) = (&simd as &dyn Any).downcast_ref() {
-            let ([a, b], mut words) = (pod_read_unaligned(pair), [0_u32; 16]);
-            for (word, source) in words.iter_mut().enumerate() {
-                *source = super::source(word, 16, size / 4, run / 4) as u32;
-            }
-            let later =
-                avx512f._mm512_add_epi32(cast(words), avx512f._mm512_set1_epi32(run as i32 / 8));
-            let first = avx512f._mm512_permutex2var_ps(a, cast(words), b);
-            let second = avx512f._mm512_permutex2var_ps(a, later, b);
+            let [first, second] = match (size, run) {
+                (4, 16) => const { words(4, 16) },
+                (8, 16) => const { words(8, 16) },
+                (16, 32) => const { words(16, 32) },
+                (32, 64) => const { words(32, 64) },
+                _ => return false,
+            };
+            let [a, b] = pod_read_unaligned(pair);
+            let first = avx512f._mm512_permutex2var_ps(a, cast(first), b);
+            let second = avx512f._mm512_permutex2var_ps(a, cast(second), b);
             pair.copy_from_slice(bytes_of(&[first, second]));
         } else {
             return false;
         }
         true
+    }
+
+    /// Where each 32-bit word of the two results comes from, in vectors of 512 bits.
+    const fn words(size: usize, run: usize) -> [[u32; 16]; 2] {
+        let (mut words, mut word) = ([[0; 16]; 2], 0);
+        while word < 16 {
+            let source = super::source(word, 16, size / 4, run / 4);
+            (words[0][word], words[1][word]) = (source as u32, (source + run / 8) as u32);
+            word += 1;
+        }
+        words
     }
 }
