@@ -3,12 +3,15 @@
 mod args;
 mod chart;
 mod console;
+mod decoy;
 mod demo;
 mod design;
 mod dp;
+mod draw;
 mod evaluate;
 mod identify;
 mod manual;
+mod matching;
 mod scenario;
 mod spectra;
 mod taps;
@@ -35,6 +38,8 @@ enum Command {
     Design(design::Arguments),
     Evaluate(evaluate::Arguments),
     Identify(identify::Arguments),
+    Decoy(decoy::Arguments),
+    Match(matching::Arguments),
     Dp(dp::Arguments),
     Taps(taps::Arguments),
     Manual(manual::Arguments),
@@ -51,6 +56,8 @@ fn main() -> ExitCode {
         Command::Design(arguments) => design::run(&arguments),
         Command::Evaluate(arguments) => evaluate::run(&arguments),
         Command::Identify(arguments) => identify::run(&arguments),
+        Command::Decoy(arguments) => decoy::run(&arguments),
+        Command::Match(arguments) => matching::run(&arguments),
         Command::Dp(arguments) => dp::run(&arguments),
         Command::Taps(arguments) => taps::run(&arguments),
         Command::Manual(arguments) => manual::run(&arguments, grammar()),

@@ -19,6 +19,7 @@ pub(crate) enum Purpose {
     Branch = 7,
     PrivateNoise = 8,
     PrivateTaps = 9,
+    Decoy = 16,
 }
 
 /// A secret key from which noise is drawn. Everything made from it gets a stream of its own, so

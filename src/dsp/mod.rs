@@ -3,6 +3,7 @@
 //! Each object is planned once by `new`. After that it works in place on interleaved buffers of
 //! any size, and allocates nothing.
 
+mod bands;
 mod butterfly;
 mod convolver;
 pub(crate) mod correlator;
@@ -31,6 +32,7 @@ mod stage;
 pub(crate) mod vector;
 mod white;
 
+pub use bands::EnergySpectrum;
 pub use convolver::Convolver;
 pub use entropy::Entropy;
 pub use format::Format;

@@ -39,6 +39,11 @@ pub(crate) fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
     values.iter().map(|value| value * factor).collect()
 }
 
+/// The largest magnitude.
+pub(crate) fn peak(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |peak, value| value.abs().max(peak))
+}
+
 /// What follows the first `skipped` values.
 #[inline(always)]
 pub(crate) fn after(values: &[f64], skipped: usize) -> &[f64] {

@@ -13,6 +13,11 @@ pub fn write_atomically(path: impl AsRef<Path>, content: &[u8]) -> Result<()> {
     write(path.as_ref(), content, Access::Usual)
 }
 
+/// As [`write_atomically`], for a secret: a new file can be read by its owner alone.
+pub fn write_private(path: impl AsRef<Path>, content: &[u8]) -> Result<()> {
+    write(path.as_ref(), content, Access::Owner)
+}
+
 /// Opens a file for results that are written as they come, which cannot be atomic. A new file
 /// can be read by its owner alone. `/dev/stdout` and its like are shared with their other writers.
 pub fn create_private(path: impl AsRef<Path>) -> Result<fs::File> {

@@ -7,7 +7,7 @@ mod plant;
 pub(crate) mod signal;
 pub(crate) mod stored;
 
-pub use atomic::{create_private, write_atomically};
+pub use atomic::{create_private, write_atomically, write_private};
 pub use noise::NoiseFile;
 pub use plant::{plant_to_json, write_plant};
 pub use signal::{Column, Log, Signal};

@@ -113,12 +113,12 @@ fn check_epsilon(epsilon: f64) -> Result<()> {
 }
 
 /// ln φ(x)
-fn log_density(x: f64) -> f64 {
+pub(crate) fn log_density(x: f64) -> f64 {
     -0.5 * (x * x + libm::log(TAU))
 }
 
 /// M(x) = Φ(−x)/φ(x), for x above −37.
-fn mills_ratio(x: f64) -> f64 {
+pub(crate) fn mills_ratio(x: f64) -> f64 {
     if x < 5.0 {
         0.5 * libm::erfc(x * FRAC_1_SQRT_2) / libm::exp(log_density(x))
     } else {

@@ -30,7 +30,7 @@
 //! [`perturb_taps`] is the other way: it makes a private plant once, which then needs no budget.
 
 mod budget;
-mod calibration;
+pub(crate) mod calibration;
 mod checksum;
 mod design;
 mod file;

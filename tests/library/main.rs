@@ -3,6 +3,7 @@
 //! Statistical tests are seeded. Their false-alarm rates are for a change of seed.
 
 mod convolver;
+mod decoy;
 mod dense;
 mod design;
 mod expected;

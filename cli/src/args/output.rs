@@ -12,6 +12,8 @@ const STANDARD_OUTPUT: &str = "/dev/stdout";
 /// The paths of `-o` and `--plot`, checked before the work begins.
 pub struct Outputs {
     pub file: Option<PathBuf>,
+    /// A command's further file, such as that of `--difference`.
+    pub second: Option<PathBuf>,
     pub plot: Option<PathBuf>,
 }
 
@@ -22,12 +24,22 @@ impl Outputs {
         plot: Option<&Path>,
         inputs: impl IntoIterator<Item = &'a Source>,
     ) -> Result<Self> {
-        let [file, plot] = [file, plot].map(|path| {
+        Self::with_second(file, None, plot, inputs)
+    }
+
+    /// As [`Self::new`], with one more file.
+    pub fn with_second<'a>(
+        file: Option<&Path>,
+        second: Option<&Path>,
+        plot: Option<&Path>,
+        inputs: impl IntoIterator<Item = &'a Source>,
+    ) -> Result<Self> {
+        let [file, second, plot] = [file, second, plot].map(|path| {
             path.map(|path| if path == "-" { STANDARD_OUTPUT.into() } else { path.to_owned() })
         });
         let inputs: Vec<PathBuf> = inputs.into_iter().filter_map(Source::real_file).collect();
         let mut targets = Vec::new();
-        for path in file.iter().chain(&plot) {
+        for path in file.iter().chain(&second).chain(&plot) {
             let target = resolve(path)?;
             ensure!(
                 !inputs.contains(&target),
@@ -36,7 +48,7 @@ impl Outputs {
             );
             ensure!(
                 !targets.contains(&target),
-                Usage("-o and --plot name the same file: give each its own")
+                Usage("two outputs name the same file: give each its own")
             );
             targets.push(target);
         }
@@ -47,7 +59,7 @@ impl Outputs {
                 Usage("--plot writes SVG: give a name that ends in .svg")
             );
         }
-        Ok(Self { file, plot })
+        Ok(Self { file, second, plot })
     }
 
     /// Prints a command's results, unless one of its files has gone to standard output.
@@ -65,7 +77,7 @@ impl Outputs {
     }
 
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
-        self.file.iter().chain(&self.plot)
+        self.file.iter().chain(&self.second).chain(&self.plot)
     }
 }
 

@@ -10,7 +10,7 @@ mod svg;
 use std::path::Path;
 
 use anyhow::Result;
-use firveil::io::write_atomically;
+use firveil::io::{write_atomically, write_private};
 
 pub use self::axis::Axis;
 pub use self::panel::Chart;
@@ -30,6 +30,11 @@ pub struct Figure {
 impl Figure {
     pub fn write(&self, path: &Path) -> Result<()> {
         Ok(write_atomically(path, self.to_svg().as_bytes())?)
+    }
+
+    /// For a picture of a secret: a new file is for its owner alone.
+    pub fn write_private(&self, path: &Path) -> Result<()> {
+        Ok(write_private(path, self.to_svg().as_bytes())?)
     }
 
     fn to_svg(&self) -> String {

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use firveil::Taps;
 use firveil::dsp::Entropy;
-use firveil::io::{plant_to_json, write_plant};
+use firveil::io::plant_to_json;
 use firveil::privacy::{PrivateDesign, Probe, perturb_taps};
 use serde_json::Value;
 
@@ -11,6 +11,7 @@ use super::Arguments;
 use crate::args::Outputs;
 use crate::console::number::{array, counted, decibels, figure};
 use crate::console::{Page, Table, warn};
+use crate::draw::write_draw;
 
 /// Perturbs and writes the plant, and returns what to print.
 pub fn draw(
@@ -25,24 +26,16 @@ pub fn draw(
     let mut impulse = vec![0.0; plant.length()];
     impulse[0] = 1.0;
     let noise = PrivateDesign::laplace(epsilon, tap_change, Probe::Samples(&[1.0]))?;
-    let clarity = noise.signal_to_noise_db(Probe::Samples(&impulse), plant)?;
+    let signal_to_noise = noise.signal_to_noise_db(Probe::Samples(&impulse), plant)?;
 
     if let Some(path) = &outputs.file {
-        let replaces = path.metadata().is_ok_and(|file| file.is_file() && file.len() > 0);
-        write_plant(path, &private)?;
-        if replaces {
-            warn(format_args!(
-                "replaced {}. If an earlier draw of this plant was ever used, their ε add up: \
-                 draw once, and keep the file",
-                path.display()
-            ));
-        }
+        write_draw(path, &private, "their ε add up")?;
     }
-    if clarity < 0.0 {
+    if signal_to_noise < 0.0 {
         warn(format_args!(
             "the noise will drown the signal: the plant's energy is {} relative to the noise on its \
              taps. Raise --epsilon, hide a smaller change, or shorten the plant",
-            decibels(clarity)
+            decibels(signal_to_noise)
         ));
     }
     if arguments.json {
@@ -57,7 +50,7 @@ pub fn draw(
     facts.fact("Hides", format!("a change of {} in any one tap", figure(tap_change)));
     facts.fact("Input allowed", "any".to_owned());
     facts.fact("Noise scale", format!("b = {} on each tap", figure(noise.scale())));
-    facts.fact("Signal to noise", decibels(clarity));
+    facts.fact("Signal to noise", decibels(signal_to_noise));
     let mut page = Page::default();
     let taps = counted(plant.length(), "tap");
     page.say(format!("A private plant of {taps}, for ε = {}.", figure(epsilon)));

@@ -1,6 +1,7 @@
 //! The program, run as people and scripts run it.
 
 mod arguments;
+mod decoy;
 mod demo;
 mod design;
 mod docs;
