@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a call was refused. The text names the cause and the cure, and never holds a tap or a key.
+/// To act on the cause, match on [`Error::kind`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -28,6 +29,8 @@ pub enum Error {
         name: String,
         /// What is wrong with it.
         problem: String,
+        /// The same, for a program.
+        kind: ErrorKind,
     },
     /// An argument is out of range, or does not fit with another.
     #[error("{0}")]
@@ -48,13 +51,67 @@ pub enum Error {
     Unidentifiable(String),
 }
 
+/// The cause of an [`Error`], for a program to act on. Later releases may tell more causes apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system could not read or write a file.
+    Io(std::io::ErrorKind),
+    /// An argument is out of range, or does not fit with another.
+    Invalid,
+    /// An argument or a file is past one of the [`limits`](crate::limits).
+    TooLarge,
+    /// The probe does not determine the plant.
+    Unidentifiable,
+    /// A file can be read once one of its [columns](crate::io::Column) is chosen. The text lists
+    /// them and ends by asking for one, so that a program can add how its users choose.
+    ChoiceNeeded,
+    /// A file could be read in two ways that give different numbers.
+    Ambiguous,
+    /// A file holds no samples.
+    Empty,
+    /// A sample in a file is missing, NaN or infinite.
+    MissingValue,
+    /// A file ends before its content does.
+    Truncated,
+    /// A file breaks the rules of its format, or is not the kind of file that was wanted.
+    Malformed,
+    /// A file is in a format, or a version of one, that is not read.
+    Unsupported,
+    /// A file's numbers are not real samples or FIR taps. They may be decibels, a frequency
+    /// response, complex numbers or an IIR filter.
+    NotSamples,
+}
+
 impl Error {
+    /// The cause.
+    ///
+    /// ```
+    /// use firveil::{ErrorKind, io::Signal};
+    ///
+    /// let error = Signal::from_reader(&b"u,y\n1,0.5\n0,2"[..], "log", None).unwrap_err();
+    /// assert_eq!(error.kind(), ErrorKind::ChoiceNeeded);
+    /// ```
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Io { cause, .. } => ErrorKind::Io(cause.kind()),
+            Self::File { kind, .. } => *kind,
+            Self::Invalid(_) => ErrorKind::Invalid,
+            Self::TooLarge { .. } => ErrorKind::TooLarge,
+            Self::Unidentifiable(_) => ErrorKind::Unidentifiable,
+        }
+    }
+
     pub(crate) fn io(action: &'static str, path: &Path, cause: std::io::Error) -> Self {
         Self::Io { action, path: path.to_owned(), cause }
     }
 
     pub(crate) fn file(name: impl ToString, problem: impl ToString) -> Self {
-        Self::File { name: name.to_string(), problem: problem.to_string() }
+        Self::File {
+            name: name.to_string(),
+            problem: problem.to_string(),
+            kind: ErrorKind::Malformed,
+        }
     }
 }
 

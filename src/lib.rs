@@ -59,8 +59,9 @@ pub mod io;
 pub mod limits;
 mod linalg;
 mod mean;
+mod noise_file;
 pub mod privacy;
 mod taps;
 
-pub use error::{Error, Result};
+pub use error::{Error, ErrorKind, Result};
 pub use taps::Taps;

@@ -22,6 +22,8 @@ pub const RANDOM_SAMPLES: usize = 1 << 26;
 pub const DRAW_VALUES: usize = 1 << 27;
 /// Bytes in a file that is read whole.
 pub const FILE_BYTES: u64 = 1 << 31;
+/// Bytes in a spreadsheet once it is unpacked: about a million rows of twelve columns.
+pub const WORKBOOK_BYTES: u64 = 1 << 29;
 /// Samples in a file, over all its channels: 93 minutes of mono at 48 kHz.
 pub const FILE_SAMPLES: usize = 1 << 28;
 /// The largest condition number of RᵀR at which a probe still counts as identifying the plant.

@@ -19,6 +19,7 @@ mod taps;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use firveil::io::RawFormat;
 
 /// Keep a linear system's impulse response secret, by adding designed noise
 #[derive(Parser)]
@@ -26,10 +27,14 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Read binary input that has no header as one channel of f32, f64, s16, s24 or s32
+    /// (little-endian, unless be follows)
+    #[arg(long, global = true, value_name = "TYPE", display_order = 900)]
+    raw: Option<RawFormat>,
 }
 
 const AFTER_HELP: &str = "\
-A SIGNAL is a file (WAV, AIFF, FLAC, NumPy, JSON or text), - for standard input, or a list such as \
+A SIGNAL is a file (audio, MATLAB, NumPy, a spreadsheet or text), - for standard input, or a list such as \
 0,1,0.7. The exit status is 0, 1 for input that cannot be used, or 2 for wrong usage.";
 
 #[derive(Subcommand)]
@@ -51,6 +56,9 @@ fn grammar() -> clap::Command {
 
 fn main() -> ExitCode {
     let cli = Cli::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
+    if let Some(raw) = cli.raw {
+        args::RAW_FORMAT.get_or_init(|| raw);
+    }
     let outcome = match cli.command {
         Command::Demo(arguments) => demo::run(&arguments),
         Command::Design(arguments) => design::run(&arguments),

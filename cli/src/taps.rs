@@ -2,14 +2,14 @@
 
 use anyhow::Result;
 use clap::{Args, ValueHint};
-use firveil::io::Column;
+use firveil::io::{Column, Origin};
 use firveil::privacy::PrivateDesign;
 use serde_json::json;
 
 use crate::args::Source;
 use crate::console::{self, number};
 
-/// Print a file's taps as gst-launch-1.0 takes them
+/// Print a file's taps as gst-launch-1.0 takes them, and tell how the file was read
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  gst-launch-1.0 ... ! firplant taps=\"$(firveil taps secret.wav)\" ! ..."
@@ -18,7 +18,7 @@ pub struct Arguments {
     /// A file of any kind that firveil reads, - or a list
     #[arg(value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
     source: Source,
-    /// The column or channel, by name or counting from 1
+    /// The column, channel or variable, by name or counting from 1
     #[arg(long)]
     column: Option<Column>,
     /// Print one JSON object, with `taps` and `rate`
@@ -28,15 +28,37 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { source, column, json } = arguments;
-    let taps = source.read_mono(column.as_ref(), "--column")?;
+    let signal = source.read(column.as_ref(), "--column")?;
+    source.require_mono(signal.channels().len(), "--column")?;
     if source.real_file().is_some_and(|path| PrivateDesign::read(path).is_ok()) {
         console::warn(
             "noise made from these taps is not differentially private: \
              give privacynoise the file, as its location",
         );
     }
-    if *json {
-        return console::print(json!({ "taps": taps.samples, "rate": taps.rate }));
+    if !matches!(source, Source::List(_)) {
+        console::note(format_args!("{source}: {}", describe(signal.origin(), signal.rate())));
     }
-    console::print(number::array(&taps.samples))
+    let taps = &signal.channels()[0];
+    if *json {
+        return console::print(json!({ "taps": taps, "rate": signal.rate() }));
+    }
+    console::print(number::array(taps))
+}
+
+/// Such as `plain table at 100 Hz; took column 2 (flow); skipped lines 1-3, 9`.
+fn describe(origin: &Origin, rate: Option<u32>) -> String {
+    let mut text = origin.format.to_owned();
+    text.extend(rate.map(|rate| format!(" at {rate} Hz")));
+    text.extend(origin.columns.iter().map(|column| format!("; took {column}")));
+    for (index, run) in origin.skipped_lines.iter().enumerate() {
+        let (first, last) = (run.start(), run.end());
+        text += match index {
+            0 if origin.skipped_lines.len() == 1 && first == last => "; skipped line ",
+            0 => "; skipped lines ",
+            _ => ", ",
+        };
+        text += &if first == last { first.to_string() } else { format!("{first}-{last}") };
+    }
+    text
 }

@@ -1,10 +1,10 @@
-//! WAV, AIFF and FLAC.
+//! WAV, AIFF, FLAC, MP3 and Ogg Vorbis.
 
 #![no_main]
 
 use libfuzzer_sys::{Corpus, fuzz_target};
 
-const SIGNATURES: [&[u8]; 6] = [b"RIFF", b"RIFX", b"RF64", b"FORM", b"fLaC", b"ID3"];
+const SIGNATURES: [&[u8]; 7] = [b"RIFF", b"RIFX", b"RF64", b"FORM", b"fLaC", b"ID3", b"OggS"];
 
 fuzz_target!(|bytes: &[u8]| -> Corpus {
     // Anything else would spend the time in the text parser.

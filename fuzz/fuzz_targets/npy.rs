@@ -1,4 +1,4 @@
-//! NumPy arrays.
+//! NumPy arrays, alone and in archives.
 
 #![no_main]
 
@@ -6,9 +6,10 @@ use libfuzzer_sys::{Corpus, fuzz_target};
 
 fuzz_target!(|bytes: &[u8]| -> Corpus {
     // Anything else would spend the time in the text parser.
-    if !bytes.starts_with(b"\x93NUM") {
+    if !bytes.starts_with(b"\x93NUM") && !bytes.starts_with(b"PK\x03\x04") {
         return Corpus::Reject;
     }
     firveil_fuzz::read(bytes);
+    firveil_fuzz::read(&firveil_fuzz::zip([("t.npy", bytes), ("h.npy", bytes)]));
     Corpus::Keep
 });

@@ -1,4 +1,4 @@
-//! Text files, JSON and typed lists.
+//! Plain tables, logs, source code and typed lists.
 
 #![no_main]
 

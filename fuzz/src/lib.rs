@@ -1,12 +1,38 @@
 //! What must hold for any input, whichever parser it reaches.
 
-use firveil::io::{Column, Signal};
+use std::io::Write;
 
-/// Reads the bytes with each kind of column choice.
-pub fn read(bytes: &[u8]) {
-    for column in [None, Some(Column::Number(2)), Some(Column::Name("h".into()))] {
-        check(Signal::from_reader(bytes, "input", column.as_ref()));
+use firveil::io::{Column, Log, Signal, SignalFile};
+
+/// Reads the bytes as a signal and as a log, with each kind of choice. Returns the format, if any
+/// reading succeeds.
+pub fn read(bytes: &[u8]) -> Option<&'static str> {
+    let file = SignalFile::from_reader(bytes, "input", None).ok()?;
+    let columns = [Column::Number(2), Column::Name("h".into())];
+    for chosen in [&[], &columns[1..]] {
+        if let Ok(log) = Log::from_file(&file, chosen) {
+            let may_have_holes = log.has_times();
+            let is_valid = |sample: &f64| sample.is_finite() || may_have_holes && sample.is_nan();
+            assert!(log.into_channels().iter().flatten().all(is_valid));
+        }
     }
+    let readings = [None, Some(&columns[0])].map(|column| Signal::from_file(&file, column));
+    let format = readings.iter().flatten().next().map(|signal| signal.origin().format);
+    readings.into_iter().for_each(check);
+    format
+}
+
+/// A zip archive with true checksums, which a fuzzer could not forge.
+pub fn zip<'a>(members: impl IntoIterator<Item = (&'a str, &'a [u8])>) -> Vec<u8> {
+    let mut archive = rawzip::ZipArchiveWriter::new(Vec::new());
+    for (name, bytes) in members {
+        let (mut entry, config) = archive.new_file(name).start().unwrap();
+        let mut writer = config.wrap(&mut entry);
+        writer.write_all(bytes).unwrap();
+        let (_, descriptor) = writer.finish().unwrap();
+        entry.finish(descriptor).unwrap();
+    }
+    archive.finish().unwrap()
 }
 
 /// Checks the promises of a [`Signal`], or that the error can be shown.

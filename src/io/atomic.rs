@@ -8,7 +8,7 @@ use super::descriptor;
 use crate::{Error, Result};
 
 /// Replaces a regular file's content all at once, and durably. A device or pipe is written in
-/// place, a symbolic link is followed, and an existing file keeps its permissions.
+/// place, a symbolic link is followed, and an existing file keeps its owner, group and mode.
 pub fn write_atomically(path: impl AsRef<Path>, content: &[u8]) -> Result<()> {
     write(path.as_ref(), content, Access::Usual)
 }
@@ -56,6 +56,9 @@ fn replace(path: &Path, content: &[u8], access: Access) -> io::Result<()> {
         .prefix(".firveil")
         .make_in(folder, |name| options(access).create_new(true).open(name))?;
     if let Some(existing) = existing {
+        // A change of owner clears some bits of the mode, so it comes first.
+        #[cfg(unix)]
+        keep_owner(file.as_file(), &existing)?;
         file.as_file().set_permissions(existing.permissions())?;
     }
     file.write_all(content)?;
@@ -63,6 +66,27 @@ fn replace(path: &Path, content: &[u8], access: Access) -> io::Result<()> {
     file.persist(&target)?;
     if cfg!(unix) {
         fs::File::open(folder)?.sync_all()?;
+    }
+    Ok(())
+}
+
+/// Only root can give a file away. Anyone else may replace another's file only if its owner will
+/// still be able to read it, through its group or as anyone can.
+#[cfg(unix)]
+fn keep_owner(file: &fs::File, existing: &fs::Metadata) -> io::Result<()> {
+    use std::os::unix::fs::{MetadataExt, fchown};
+
+    let keeps_group = file.metadata()?.gid() == existing.gid()
+        || fchown(file, None, Some(existing.gid())).is_ok();
+    let keeps_owner = file.metadata()?.uid() == existing.uid()
+        || fchown(file, Some(existing.uid()), None).is_ok();
+    let (group_reads, others_read) = (existing.mode() & 0o040 != 0, existing.mode() & 0o004 != 0);
+    let loses_owner = !keeps_owner && existing.uid() != 0 && !group_reads;
+    if !others_read && (loses_owner || !keeps_group && group_reads) {
+        return Err(io::Error::new(
+            io::ErrorKind::PermissionDenied,
+            "its owner or group would lose access to it: write it as root, or under another name",
+        ));
     }
     Ok(())
 }

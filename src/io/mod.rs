@@ -1,13 +1,30 @@
 //! Reading signals and taps, and writing firveil's own files.
+//!
+//! A file gives the numbers that its author meant, or an error with the cause and the cure.
+//! `docs/reading-files.md` states the rules.
 
+// `file` finds the format, a parser in `binary` or `text` finds the columns, channels or variables,
+// and `select` takes those that were asked for.
 pub(crate) mod atomic;
+mod binary;
 mod descriptor;
-mod noise;
+mod encoding;
+mod file;
+mod input;
+mod log;
 mod plant;
-pub(crate) mod signal;
+mod problem;
+mod select;
+mod signal;
 pub(crate) mod stored;
+mod text;
 
-pub use atomic::{create_private, write_atomically, write_private};
-pub use noise::NoiseFile;
-pub use plant::{plant_to_json, write_plant};
-pub use signal::{Column, Log, Signal};
+pub use self::atomic::{create_private, write_atomically, write_private};
+pub use self::binary::raw::RawFormat;
+pub use self::file::SignalFile;
+pub use self::log::Log;
+pub use self::plant::{plant_to_json, write_plant};
+pub use self::select::column::Column;
+pub use self::select::samples::Origin;
+pub use self::signal::Signal;
+pub use crate::noise_file::NoiseFile;

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde::Serialize;
 
 use super::atomic::{self, Access};
-use super::signal::wav;
+use super::binary::wav;
 use super::stored::PLANT;
 use crate::{Result, Taps};
 

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::atomic::{self, Access};
-use super::signal::{json_object, read_bytes};
+use super::problem::{Reading, refuse};
+use super::{encoding, input};
 use crate::{Error, Result};
 
 /// A kind of file, and the version of it that this release writes.
@@ -40,7 +41,8 @@ impl Kind {
 
     pub(crate) fn read<T: DeserializeOwned>(self, path: &Path) -> Result<T> {
         let name = path.display().to_string();
-        let object = json_object(&read_bytes(path)?);
+        let object =
+            json_object(&input::read_file(path, &|start| encoding::decode(start).map(drop))?);
         let no_object =
             || Error::file(&name, format!("it is not a JSON object: give a {} file", self.format));
         self.open(&object.ok_or_else(no_object)?, &name)
@@ -52,27 +54,31 @@ impl Kind {
 
     /// The content of an object of this kind. Fields that `T` does not know are ignored.
     pub(crate) fn open<T: DeserializeOwned>(self, object: &Value, name: &str) -> Result<T> {
-        let Self { format, version: known } = self;
-        let problem = match object["version"].as_u64() {
-            _ if !self.matches(object) => {
-                format!("its \"format\" is not \"{format}\": give a {format} file")
-            }
-            Some(version) if version > known => {
-                format!(
-                    "it is {format} version {version}, and this release reads up to {known}: update firveil"
-                )
-            }
-            Some(1..) => match T::deserialize(object) {
-                Ok(content) => return Ok(content),
-                Err(cause) => format!(
-                    "this {format} file is damaged ({}): write it again",
-                    without_values(&cause)
-                ),
-            },
-            _ => format!("this {format} file has no valid \"version\": write it again"),
-        };
-        Err(Error::file(name, problem))
+        self.content(object).map_err(|problem| problem.in_file(name))
     }
+
+    fn content<T: DeserializeOwned>(self, object: &Value) -> Reading<T> {
+        let Self { format, version: known } = self;
+        match object["version"].as_u64() {
+            _ if !self.matches(object) => {
+                refuse!(Malformed, "its \"format\" is not \"{format}\": give a {format} file")
+            }
+            Some(version) if version > known => refuse!(
+                Unsupported,
+                "it is {format} version {version}, and this release reads up to {known}: update firveil"
+            ),
+            Some(1..) => T::deserialize(object).or_else(|cause| {
+                let cause = without_values(&cause);
+                refuse!(Malformed, "this {format} file is damaged ({cause}): write it again")
+            }),
+            _ => refuse!(Malformed, "this {format} file has no valid \"version\": write it again"),
+        }
+    }
+}
+
+/// The JSON object that `bytes` hold, if they hold one, in any encoding.
+pub(crate) fn json_object(bytes: &[u8]) -> Option<Value> {
+    serde_json::from_str(&encoding::decode(bytes).ok()?).ok().filter(Value::is_object)
 }
 
 /// Serde quotes a value of the wrong type, and that could be a secret tap.
@@ -93,15 +99,15 @@ struct Filter<T> {
 }
 
 /// The taps and rate of a design file or plant file.
-pub(super) fn read_taps(object: &Value, name: &str) -> Result<(Vec<Vec<f64>>, Option<u32>)> {
-    let kind = [DESIGN, PLANT].into_iter().find(|kind| kind.matches(object)).ok_or_else(|| {
-        Error::file(
-            name,
-            "this JSON object is no firveil design or plant: give one, or a JSON list of numbers",
-        )
-    })?;
+pub(super) fn read_taps(object: &Value) -> Reading<(Vec<Vec<f64>>, Option<u32>)> {
+    let Some(kind) = [DESIGN, PLANT].into_iter().find(|kind| kind.matches(object)) else {
+        refuse!(
+            Unsupported,
+            "this JSON object is no firveil design or plant: give one, or a JSON list of numbers"
+        );
+    };
     if kind == PLANT && object["taps"][0].is_array() {
-        return kind.open(object, name).map(|Filter { taps, rate }| (taps, rate));
+        return kind.content(object).map(|Filter { taps, rate }| (taps, rate));
     }
-    kind.open(object, name).map(|Filter { taps, rate }| (vec![taps], rate))
+    kind.content(object).map(|Filter { taps, rate }| (vec![taps], rate))
 }

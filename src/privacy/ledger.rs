@@ -55,6 +55,8 @@ impl Ledger {
         exists(&path)?;
         let beside = path.with_added_extension("lock");
         let file = File::options().append(true).create(true).open(&beside);
+        // A lock file that root left behind cannot be written, but can be locked.
+        let file = file.or_else(|cause| File::open(&beside).map_err(|_| cause));
         let mut ledger = Self {
             _beside: Lock::take(file.map_err(|cause| Error::io("create", &beside, cause))?, &path)?,
             held: None,

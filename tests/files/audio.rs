@@ -1,4 +1,6 @@
-//! WAV, AIFF and FLAC.
+//! WAV, AIFF, FLAC and raw samples.
+
+use firveil::io::{RawFormat, Signal, SignalFile};
 
 use crate::{assert_column, assert_column_refused, assert_reads, assert_refused, rate, read};
 
@@ -108,6 +110,40 @@ fn wav_containers() {
     let format = big(b"fmt ", &[PCM, 1, 0, 8000, 0, 0, 2, 16].map(u16::to_be_bytes).concat());
     let data = big(b"data", &PCM16.map(i16::to_be_bytes).concat());
     assert_reads(big(b"RIFX", &[b"WAVE".to_vec(), format, data].concat()), &SAMPLES);
+
+    // SoX and libsndfile put the tag of an extensible format in different places.
+    for tag in [[PCM, 0], [0, PCM]] {
+        let words = [&[0xfffe, 1, 0, 8000, 0, 0, 2, 16, 22, 16, 0, 4], &tag[..], &[0; 6]].concat();
+        let format =
+            big(b"fmt ", &words.into_iter().flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+        let data = big(b"data", &PCM16.map(i16::to_be_bytes).concat());
+        assert_reads(big(b"RIFX", &[b"WAVE".to_vec(), format, data].concat()), &SAMPLES);
+    }
+}
+
+#[test]
+fn raw_samples_go_by_their_name_or_a_stated_type() {
+    let read = |bytes: &[u8], name, raw: Option<&str>| {
+        let file = SignalFile::from_reader(bytes, name, raw.map(|raw| raw.parse().unwrap()))?;
+        Signal::from_file(&file, None).map(|signal| signal.into_channels().concat())
+    };
+    let (singles, doubles) =
+        (SAMPLES.map(|x| (x as f32).to_le_bytes()), SAMPLES.map(f64::to_le_bytes));
+    for (bytes, name, raw) in [
+        (singles.concat(), "h.f32", None),
+        (doubles.concat(), "h.F64", None),
+        (doubles.concat(), "h.dbl", None),
+        (SAMPLES.map(f64::to_be_bytes).concat(), "h.f32", Some("f64be")),
+        (pcm16(), "h.pcm", Some("s16")),
+        // What has a header, or is text, is not raw.
+        (wav(PCM, 1, 16, &pcm16()), "h.f32", None),
+        (b"0.5\n-1\n0.25\n".to_vec(), "h.txt", Some("f32")),
+    ] {
+        assert_eq!(read(&bytes, name, raw).unwrap(), SAMPLES, "{name}");
+    }
+    assert_eq!(read(b"fff?", "h.f32", None).unwrap(), [f64::from(0.9_f32)]);
+    assert!(read(&singles.concat(), "h.f64", None).unwrap_err().to_string().contains("12 bytes"));
+    assert!("f16".parse::<RawFormat>().is_err());
 }
 
 #[test]
@@ -151,6 +187,10 @@ fn aiff_sample_formats() {
     assert_reads(aiff(b"AIFF", 8, b"", &[0x40, 0x80, 0x20]), &SAMPLES);
     assert_reads(aiff(b"AIFC", 16, b"sowt", &pcm16()), &SAMPLES);
     assert_reads(aiff(b"AIFC", 64, b"fl64", &SAMPLES.map(f64::to_be_bytes).concat()), &SAMPLES);
+    for (name, width) in [(b"42n1", 3), (b"23ni", 4)] {
+        let data = PCM16.map(|sample| [&vec![0; width - 2], &sample.to_le_bytes()[..]].concat());
+        assert_reads(aiff(b"AIFC", 8 * width as u8, name, &data.concat()), &SAMPLES);
+    }
     assert_refused(aiff(b"AIFC", 16, b"ima4", &pcm16()), &["compressed (ima4)"]);
 }
 

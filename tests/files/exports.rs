@@ -1,6 +1,6 @@
 //! What filter design and measurement programs write. Their headers hold numbers that are not taps.
 
-use crate::{assert_column, assert_reads, assert_refused, rate};
+use crate::{assert_column, assert_column_refused, assert_reads, assert_refused, rate, read};
 
 const TAPS: [f64; 3] = [1.0, -0.5, 0.25];
 
@@ -105,6 +105,110 @@ fn source_code() {
 }
 
 #[test]
+fn c_arrays_have_the_values_that_a_compiler_gives() {
+    assert_reads(
+        "float h[3] = {(float)-0.1, (float) 0.5, (const float)(-2e-1F)};",
+        &[-0.1, 0.5, -0.2],
+    );
+    for text in [
+        "const short h[3] = {0x0010, 0X0100, 0xFFF0};",
+        "static const q15_t h[] =\n{\n  16L, 256u, // peak\n  -0x10,\n};",
+        "int h[] = {(int16_t)0x10, 0400, (int16_t)0xfff0};",
+        "int32_t h[N] = { 0b10000, 0x100UL, 0xFFFFFFF0 };",
+    ] {
+        assert_reads(text, &[16.0, 256.0, -16.0]);
+    }
+    assert_reads("uint16_t h[] = {0xFFF0, 1};", &[65_520.0, 1.0]);
+    assert_refused("coef_t h[] = {0xFFF0, 1};", &["line 1", "may be negative"]);
+    assert_refused("int h[] = {(int)0.5, 1};", &["line 1", "cast"]);
+    assert_refused("float h[] = {1,\n0.5 * GAIN};", &["line 2"]);
+    assert_refused("int h[] = {\n#if A\n1, 2,\n#else\n3, 4\n#endif\n};", &["line 4", "#if"]);
+}
+
+#[test]
+fn elements_must_be_in_order() {
+    assert_reads("Lowpass\nfs = 8000\nH( 1) = 1\nH( 2) = -0.5\nH( 3) = 0.25", &TAPS);
+    assert_refused("h[0] = 1\nh[2] = 0.25", &["line 2", "in order"]);
+    assert_refused("H(1) = 0.1 = H(3)\nH(2) = 0.5 = H(2)", &["line 1"]);
+}
+
+#[test]
+fn xilinx() {
+    for text in [
+        "Radix = 10;\nCoefficient_Width = 16;\nCoefData = 5,\n20,\n-3;\n",
+        "; Lowpass, 3 taps\n;\nradix=10; coefdata=5, 20, -3; the end",
+        "radix=16;\ncoefficient_width=18;\ncoefdata=\n00005,\n00014,\n3fffd;",
+        "RADIX = 2;\nCOEFDATA = 000101 010100\n111101\n;\nCOEFFICIENT_WIDTH = 6;",
+        "memory_initialization_radix=8;\ncoefficient_width=9;\nmemory_initialization_vector=5,24,775;",
+    ] {
+        assert_reads(text, &[5.0, 20.0, -3.0]);
+    }
+    assert_reads("radix=16;\ncoefdata=\n0010,\n0100,\n01e2;", &[16.0, 256.0, 482.0]);
+    for negative in ["fff0", "3fff0"] {
+        assert_refused(
+            format!("radix=16;\ncoefdata=10,{negative};"),
+            &["line 2", "Coefficient_Width"],
+        );
+    }
+    assert_refused("radix=2;\ncoefdata=10,12;", &["line 2", "radix"]);
+    assert_refused("radix=16;\ncoefficient_width=8;\ncoefdata=100;", &["line 3", "width"]);
+    assert_refused("radix=10;\ncoefdata=1,2,", &["truncated"]);
+    assert_refused("radix=10;\ncoefdata=1,2;\n3;", &["line 3"]);
+    assert_refused("Data = 5,\n20,\n30;", &["line"]);
+}
+
+#[test]
+fn labview() {
+    let text = "LabVIEW Measurement\t\nWriter_Version\t2\nSeparator\tTab\n***End_of_Header***\t\n\t\n\
+                Channels\t2\t\t\nSamples\t3\t3\t\nDelta_X\t0.001000\t0.001000\t\n***End_of_Header***\t\t\t\n\
+                X_Value\tin\tout\tComment\n\t1.000000\t7.5\n\t-0.500000\t8\n\t0.250000\t9\n";
+    for text in [text.to_owned(), text.replace('.', ","), text.replace('\t', ",")] {
+        assert_column(&text, "in", &TAPS);
+        assert_column(&text, "3", &[7.5, 8.0, 9.0]);
+        assert_eq!(read(&text, "in").unwrap().rate(), Some(1000));
+    }
+    assert_refused(text.repeat(2), &["segment"]);
+}
+
+#[test]
+fn oscilloscopes() {
+    for text in [
+        "X,CH1,Start,Increment,\nSequence,Volt,-3.0e-03,5.0e-06,\n0,1.0e+00,\n1,-5.0e-01,\n2,2.5e-01,\n",
+        "x-axis,1\nsecond,Volt\n-5.0E-06,+1.0E+00\n+0.0E+00,-500.0E-03\n+5.0E-06,+250.0E-03\n",
+        "Time,Channel A\n(us),(V)\n\n0,1\n5,-0.5\n10,0.25\n",
+        "Record Length,3.0e+00,,0.000000,1.0,\nFirmware Version,FV:v22,,0.000005,-0.5,\n,,,0.000010,0.25,\n",
+    ] {
+        assert_reads(text, &TAPS);
+        assert_eq!(rate(text), Some(200_000), "{text}");
+    }
+    assert_refused("X,CH1,Start,Increment,\n0,1.5,\n1,2.5,", &["no start and increment"]);
+}
+
+#[test]
+fn decibels_are_refused() {
+    let audacity = "1.txt, 1 channel\nSample Rate: 44100 Hz. Sample values on linear scale.\n\
+                    Length processed: 3 samples 0.00007 seconds.\n\n1.0\n-0.5\n0.25\n";
+    assert_reads(audacity, &TAPS);
+    assert_eq!(rate(audacity), Some(44_100));
+    assert_refused(audacity.replace("linear", "dB"), &["signs are lost", "linear"]);
+
+    let levels = "time,Level (dBFS)\n0,-6.5\n1,-12\n2,-20";
+    assert_refused(levels, &["signs are lost"]);
+    assert_column(levels, "level", &[-6.5, -12.0, -20.0]);
+    assert_reads("Lowpass with 60 dB\n1\n-0.5\n0.25", &TAPS);
+}
+
+#[test]
+fn frequency_responses_are_refused() {
+    for text in
+        ["* Freq(Hz) SPL(dB) Phase(degrees)\n20 71.5 3\n40 72.5 9", "frequency,raw\n20,1.5\n21,2"]
+    {
+        assert_column_refused(text, "2", &["frequency response", "impulse response"]);
+    }
+    assert_column("time,frequency (Hz),level\n0,49.9,1\n1,50,-0.5\n2,50.1,0.25", "level", &TAPS);
+}
+
+#[test]
 fn iir_filters_are_refused() {
     for text in [
         "b = [1 2 1];\na = [1 -0.5 0.25];",
@@ -117,6 +221,8 @@ fn iir_filters_are_refused() {
         "restype,iir\nfilttype,lpf\nb,1,2,1\na,1,-0.5,0.25",
         "Numerator:\n1\n2\nDenominator:\n1\n-0.5",
         "SOS Matrix:\n1 2 1 1 -0.5 0.25\n",
+        "Preamp: -3 dB\nFilter 1: ON PK Fc 100 Hz Gain 2.0 dB Q 0.70",
+        "GraphicEQ: 20 -1.5; 40 2.0",
         "sos = [1 2 1 1 -0.5 0.25]",
         "% Discrete-Time IIR Filter (real)\nNumerator:\n1\n2",
         &(octave("a", 2, "1 -0.5") + &octave("b", 2, "1 1")),

@@ -1,6 +1,6 @@
 //! Logs, whose rows are placed by their times.
 
-use firveil::io::{Column, Log};
+use firveil::io::{Column, Log, SignalFile};
 
 use crate::sample;
 
@@ -11,7 +11,7 @@ fn columns(names: &[&str]) -> Vec<Column> {
 }
 
 fn log(text: &str) -> firveil::Result<Log> {
-    Log::from_reader(text.as_bytes(), "log", &[])
+    Log::from_file(&SignalFile::from_reader(text.as_bytes(), "log", None)?, &[])
 }
 
 /// Compares as text, since a hole is not equal to itself.
@@ -72,12 +72,27 @@ fn times_may_be_dates() {
         ["01/02/2024 23:59:58", "02/02/2024 00:00:00", "02/02/2024 00:00:04"],
         ["2/1/24 11:59:58 PM", "2/2/24 12:00:00 AM", "2/2/24 12:00:04 AM"],
         ["31-Jan-2024 23:59:58", "01-Feb-2024 00:00:00", "01-Feb-2024 00:00:04"],
+        ["31 Jan 2024 23:59:58", "1 Feb 2024 00:00:00", "1 Feb 2024 00:00:04"],
         ["23:59:58", "00:00:00", "00:00:04"],
     ] {
         let [a, b, c] = stamps;
         assert_log(&format!("{a},1.5\n{b},2\n{c},3"), &[1.5, 2.0, HOLE, 3.0], Some(2.0));
     }
     assert_log("day,y\n2024-02-28,1\n2024-02-29,2\n2024-03-01,3", &[1.0, 2.0, 3.0], Some(86_400.0));
+}
+
+#[test]
+fn other_ways_to_keep_time() {
+    assert_log("date,y\n45356.5,1\n45357,2\n45358,3", &[1.0, 2.0, HOLE, 3.0], Some(43_200.0));
+    assert_log("t\ty\n0\t1\n1\t\n2\t3", &[1.0, HOLE, 3.0], None);
+    assert_log("y\tt\n1\t0\n\t1\n3\t2", &[1.0, HOLE, 3.0], None);
+
+    let scope = |start| {
+        log(&format!("X,CH1,Start,Increment,\nSequence,Volt,{start},0.5,\n0,1,\n1,2,\n2,3,"))
+    };
+    let (mut early, mut late) = (scope(-1).unwrap(), scope(0).unwrap());
+    early.align(&mut late).unwrap();
+    assert_eq!(format!("{:?}", late.into_channels()), "[[NaN, NaN, 1.0, 2.0, 3.0]]");
 }
 
 #[test]

@@ -1,10 +1,15 @@
 //! Files as people really save them give the right numbers, or an error that says why not.
 
+#[cfg(feature = "more-formats")]
+mod archives;
 mod arrays;
 mod audio;
 mod exports;
+mod kinds;
 mod limits;
 mod logs;
+#[cfg(feature = "more-formats")]
+mod lossy;
 mod real;
 mod resample;
 mod robustness;
@@ -59,6 +64,11 @@ fn assert_refused(content: impl AsRef<[u8]>, phrases: &[&str]) {
 #[track_caller]
 fn rate(content: impl AsRef<[u8]>) -> Option<u32> {
     read(content, "").unwrap().rate()
+}
+
+/// The content of a file in `samples`.
+fn sample_bytes(name: &str) -> Vec<u8> {
+    std::fs::read(sample(name)).unwrap()
 }
 
 /// The path of a file in `samples`.

@@ -1,5 +1,6 @@
-//! Random values survive every layout, and random damage causes no panic.
+//! Random values survive every layout, and random damage gives a valid signal or a clear error.
 
+use firveil::ErrorKind;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 
@@ -7,7 +8,7 @@ use crate::arrays::npy;
 use crate::audio::{aiff, flac, wav};
 use crate::{assert_reads, read, seeded};
 
-fn sound_files() -> Vec<Vec<u8>> {
+fn valid_files() -> Vec<Vec<u8>> {
     vec![
         wav(1, 2, 16, &[7; 16]),
         aiff(b"AIFC", 16, b"sowt", &[7; 6]),
@@ -15,6 +16,11 @@ fn sound_files() -> Vec<Vec<u8>> {
         npy("<i2", "True", "(3, 2)", &[7; 12]),
         "Run 7\ntime (s);h\n0;0,5\n1;-1 # note\n2;3e-2\n".into(),
         "/* é */ b[4] = {[1, 2], ...\n[3, 4]};\n# name: a\n# type: scalar\n1\n".into(),
+        "radix=16;\ncoefficient_width=8;\ncoefdata=10,f0;".into(),
+        "short h[2] = {(short)0xfff0, 2L};".into(),
+        "X,CH1,Start,Increment,\nSequence,Volt,0,0.5,\n0,1,\n1,\"2\",".into(),
+        crate::sample_bytes("record.mat"),
+        crate::sample_bytes("taps.npz"),
     ]
 }
 
@@ -36,10 +42,28 @@ proptest! {
     }
 
     #[test]
-    fn damage_causes_no_panic(mut file in select(sound_files()), edits: [(Index, u8); 3]) {
+    fn damage_causes_no_panic(mut file in select(valid_files()), edits: [(Index, u8); 3]) {
         for (place, byte) in edits {
             *place.get_mut(&mut file) = byte;
         }
-        let _ = (read(&file, ""), read(&file, "2"));
+        for column in ["", "2"] {
+            match read(&file, column) {
+                Ok(signal) => {
+                    let length = signal.channels()[0].len();
+                    prop_assert!((1..=file.len()).contains(&length));
+                    prop_assert!(column.is_empty() || signal.channels().len() == 1);
+                    prop_assert!(signal.channels().iter().all(|it| it.len() == length));
+                    prop_assert!(signal.channels().iter().flatten().all(|it| it.is_finite()));
+                }
+                Err(error) => {
+                    // The file's name, then a cause, then a cure.
+                    let text = error.to_string();
+                    let problem = text.strip_prefix("sample: ").unwrap_or_default();
+                    prop_assert!(problem.contains(": ") || problem.contains(". "), "{text}");
+                    let asks = text.ends_with("choose one");
+                    prop_assert_eq!(error.kind() == ErrorKind::ChoiceNeeded, asks, "{}", text);
+                }
+            }
+        }
     }
 }

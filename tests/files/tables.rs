@@ -34,6 +34,52 @@ fn a_column_is_chosen_by_name_or_number() {
 }
 
 #[test]
+fn an_empty_first_column_or_heading_shifts_nothing() {
+    for text in [
+        "x\tflow\tout\n\t1\t10.5\n\t-0.5\t20.5\n\t0.25\t30.5\n",
+        "x\tflow\n\t1\n\t-0.5\n\t0.25\n",
+        "\tflow\tout\n0\t1\t10.5\n1\t-0.5\t20.5\n2\t0.25\t30.5\n",
+        ",flow,out\n0,1,10.5\n1,-0.5,20.5\n2,0.25,30.5\n",
+        "\tout\tflow\n\t7\t1\n\t8\t-0.5\n\t9\t0.25\n",
+        "out\tflow\n7\t1\n\t8\t-0.5\n9\t0.25\n",
+        "time,flow,out\n,-,-\n0,1,10.5\n1,-0.5,20.5\n2,0.25,30.5\n",
+        "time,flow,out\n(s),(1/s),(V)\n0,1,10.5\n1,-0.5,20.5\n2,0.25,30.5\n",
+    ] {
+        assert_column(text, "flow", &VALUES);
+        assert_column(text, "2", &VALUES);
+    }
+    assert_reads("\t0\n0\t1\n1\t-0.5\n2\t0.25\n", &VALUES);
+}
+
+#[test]
+fn quoted_cells_hold_anything() {
+    for note in ["first\nrun", "a\tb", "a, b; c", "see # 3", "a\r\n\r\n7,8\n# b", "a \"\"b\"\",\nc"]
+    {
+        for separator in [",", ";", "\t"] {
+            let text = format!("gain|note\n1|\"{note}\"\n-0.5|\"{note}\"\n0.25|ok\n");
+            assert_reads(text.replace('|', separator), &VALUES);
+        }
+        assert_column(format!("note,gain\n\"x{note}\",1\np,-0.5\nq,0.25"), "gain", &VALUES);
+    }
+    // Marks for inches and for ditto take no rows in.
+    assert_reads("gain,note\n1,a 12\" cone\n-0.5,a 10\"\n0.25,ok", &VALUES);
+    assert_reads("gain,note\n1,\"\n-0.5,\"\n0.25,ok", &VALUES);
+    assert_refused("\"1\"\n\"-0.5\"\n\"0.2", &["line 3"]);
+}
+
+#[test]
+fn the_origin_tells_what_was_taken_and_what_was_skipped() {
+    let signal = read("Run 7\nt,flow\n\n0,1\n# pause\n1,-0.5\n2,0.25\n,\n", "").unwrap();
+    let origin = signal.origin();
+    assert_eq!((origin.format, &*origin.columns[0]), ("plain table", "column 2 (flow)"));
+    assert_eq!(origin.skipped_lines, [1..=2, 5..=5, 8..=8]);
+
+    let signal = read("fs = 8000;\nb = [1\n2];\n/* 3 */", "").unwrap();
+    assert_eq!(signal.origin().columns, ["b on line 2"]);
+    assert_eq!(signal.origin().skipped_lines, [1..=1, 4..=4]);
+}
+
+#[test]
 fn a_wrong_choice_lists_the_columns() {
     assert_refused(RECORD, &["1 (t), 2 (flow), 3 (Temperature (°C)): choose one"]);
     for column in ["0", "4", "pressure"] {

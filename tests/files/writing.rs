@@ -20,3 +20,20 @@ fn a_plant_reads_back_under_any_name() {
         }
     }
 }
+
+/// Only root can give a file away, so for anyone else this checks the mode and their own owner.
+#[cfg(unix)]
+#[test]
+fn a_replaced_file_keeps_its_owner_group_and_mode() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt, chown};
+
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("ledger");
+    fs::write(&path, "old").unwrap();
+    fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
+    let _ = chown(&path, Some(1234), Some(5678));
+    let access = || fs::metadata(&path).map(|it| (it.uid(), it.gid(), it.mode())).unwrap();
+    let before = access();
+    firveil::io::write_atomically(&path, b"new").unwrap();
+    assert_eq!((fs::read(&path).unwrap(), access()), (b"new".to_vec(), before));
+}

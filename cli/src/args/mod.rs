@@ -15,9 +15,9 @@ pub use interval::Interval;
 pub use kernel::{KernelArguments, describe_kernel};
 pub use output::Outputs;
 pub use rate::Rate;
-pub use source::Source;
 #[allow(unused_imports)]
 pub use source::record::{Paired, read_record};
+pub use source::{RAW_FORMAT, Source};
 
 /// Flags that do not go together. The exit status is then 2.
 #[derive(Debug)]

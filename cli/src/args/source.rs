@@ -6,15 +6,20 @@ pub mod record;
 use std::ffi::OsString;
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 use clap::builder::{OsStringValueParser, TypedValueParser, ValueParser, ValueParserFactory};
-use firveil::Taps;
-use firveil::io::{Column, Log, NoiseFile, Signal};
+use firveil::io::{Column, Log, NoiseFile, RawFormat, Signal, SignalFile};
+use firveil::{ErrorKind, Taps};
 
 use super::stdin;
+use crate::console;
 
 const STANDARD_INPUT: &str = "standard input";
+
+/// The value of `--raw`, which holds for every input of every command.
+pub static RAW_FORMAT: OnceLock<RawFormat> = OnceLock::new();
 
 /// `Display` names it, and never shows a list, which may be the secret plant.
 #[derive(Clone)]
@@ -45,37 +50,47 @@ impl Source {
         }
     }
 
+    /// The content of a file or of standard input, and `None` for a list.
+    fn open(&self) -> firveil::Result<Option<SignalFile>> {
+        let raw = RAW_FORMAT.get().copied();
+        match self {
+            Self::File(path) => SignalFile::open(path, raw).map(Some),
+            Self::StandardInput => {
+                stdin::replay(|input| SignalFile::from_reader(input, STANDARD_INPUT, raw)).map(Some)
+            }
+            Self::List(_) => Ok(None),
+        }
+    }
+
     /// Every channel, or the chosen one. `flag` is the option that chooses, for errors.
     pub fn read(&self, column: Option<&Column>, flag: &str) -> Result<Signal> {
-        let signal = match self {
-            Self::File(path) => Signal::read(path, column),
-            Self::StandardInput => {
-                stdin::replay(|input| Signal::from_reader(input, STANDARD_INPUT, column))
-            }
-            Self::List(text) => {
-                ensure!(
-                    matches!(column, None | Some(Column::Number(1))),
-                    "a typed list has one column: leave out {flag}"
-                );
+        let signal = match (self.open()?, self) {
+            (Some(file), _) => Signal::from_file(&file, column),
+            (None, Self::List(text)) if matches!(column, None | Some(Column::Number(1))) => {
                 Signal::from_list(text)
             }
+            _ => bail!("a typed list has one column: leave out {flag}"),
         };
-        signal.map_err(|error| name_the_flag(error, flag))
+        let signal = signal.map_err(|error| name_the_flag(error, flag))?;
+        self.pass_on(signal.origin().warning);
+        Ok(signal)
     }
 
     /// The chosen columns, in order of time and with holes if the file has times.
     fn read_log(&self, columns: &[Column], flag: &str) -> Result<Log> {
-        let log = match self {
-            Self::File(path) => Log::read(path, columns),
-            Self::StandardInput => {
-                stdin::replay(|input| Log::from_reader(input, STANDARD_INPUT, columns))
-            }
-            Self::List(_) => {
-                ensure!(columns.len() < 2, "a typed list has one column: leave out {flag}");
-                return Ok(self.read(columns.first(), flag)?.into());
-            }
+        let Some(file) = self.open()? else {
+            ensure!(columns.len() < 2, "a typed list has one column: leave out {flag}");
+            return Ok(self.read(columns.first(), flag)?.into());
         };
-        log.map_err(|error| name_the_flag(error, flag))
+        let log = Log::from_file(&file, columns).map_err(|error| name_the_flag(error, flag))?;
+        self.pass_on(log.origin().warning);
+        Ok(log)
+    }
+
+    fn pass_on(&self, warning: Option<&str>) {
+        if let Some(warning) = warning {
+            console::warn(format_args!("{self}: {warning}"));
+        }
     }
 
     /// As [`Self::read`], but several channels are an error.
@@ -92,14 +107,13 @@ impl Source {
 
     /// One channel of noise taps, with whatever a design file says about them.
     pub fn read_noise(&self, column: Option<&Column>, flag: &str) -> Result<NoiseFile> {
-        let noise = match (self, column) {
-            (Self::File(path), None) => NoiseFile::read(path),
-            (Self::StandardInput, None) => {
-                stdin::replay(|input| NoiseFile::from_reader(input, STANDARD_INPUT))
+        let file = if column.is_none() { self.open()? } else { None };
+        let noise = match file {
+            Some(file) => {
+                NoiseFile::from_file(&file).map_err(|error| name_the_flag(error, flag))?
             }
-            _ => Ok(self.read_taps(column, flag)?.into()),
+            None => self.read_taps(column, flag)?.into(),
         };
-        let noise = noise.map_err(|error| name_the_flag(error, flag))?;
         self.require_mono(noise.taps.channels().len(), flag)?;
         Ok(noise)
     }
@@ -144,8 +158,8 @@ fn looks_like_list(text: &str) -> bool {
 
 /// The library says to choose a column, and cannot know how that is done here.
 fn name_the_flag(error: firveil::Error, flag: &str) -> anyhow::Error {
-    match error.to_string() {
-        text if text.ends_with("choose one") => anyhow!("{text} with {flag}"),
+    match error.kind() {
+        ErrorKind::ChoiceNeeded => anyhow!("{error} with {flag}"),
         _ => error.into(),
     }
 }

@@ -57,3 +57,15 @@ fn a_file_that_is_named_like_a_list_needs_a_word_more() {
     assert_eq!(workspace.run("taps [1]").results, "<1.0>\n");
     assert_eq!(workspace.run("taps 1.txt").results, "<0.25>\n");
 }
+
+#[test]
+fn taps_tells_how_it_read_a_file() {
+    let workspace = Workspace::new();
+    workspace.write("run.csv", "Run 7\ntime (s),flow\n0,1.5\n# pause\n0.5,2\n1,3\n");
+    let told = "run.csv: plain table at 2 Hz; took column 2 (flow); skipped lines 1-2, 4\n";
+    assert!(workspace.run("taps run.csv").warnings.ends_with(told));
+
+    workspace.write("taps.bin", [0.5_f32, -0.25].map(f32::to_be_bytes).concat());
+    workspace.assert_fails(1, "taps taps.bin", &["no header", "--raw"]);
+    assert_eq!(workspace.run("taps taps.bin --raw f32be").results, "<0.5,-0.25>\n");
+}

@@ -1,0 +1,124 @@
+//! The titles and headings above a table. Taking a value for one of them would shift every tap,
+//! so a line in doubt counts as data, and fails there with its number.
+
+use super::cell;
+use super::dialect::{Separator, Splitter};
+use super::lines::Line;
+use crate::io::problem::{NO_NUMBERS, Reading};
+use crate::io::select::date::is_date;
+
+/// The lines from which to judge how a table is written, of which there is at least one: those
+/// that start like rows of numbers or, where each row starts with a label, the last.
+pub fn likely_rows<'a>(lines: &[Line<'a>]) -> Reading<Vec<Line<'a>>> {
+    const ENOUGH: usize = 10_000;
+    let mut numeric =
+        lines.iter().filter(|it| !it.is_comment && it.text.contains(char::is_numeric));
+    let last = numeric.clone().next_back().ok_or(NO_NUMBERS)?;
+    let is_row = |line: &&Line| !cell::starts_with_word(line.text) && !is_counted_title(line, last);
+    let mut rows: Vec<Line> = numeric.by_ref().filter(is_row).take(ENOUGH).copied().collect();
+    // A long column may start with nothing but zeros.
+    rows.extend(numeric.filter(|line| line.text.contains(',')).filter(is_row).take(ENOUGH));
+    Ok(if rows.is_empty() { vec![*last] } else { rows })
+}
+
+/// How many lines stand above the data. `model` is a row of it.
+pub fn length(lines: &[Line], model: &Line, splitter: &mut Splitter) -> usize {
+    let (width, is_spaced) = (splitter.cells(model).len(), splitter.separator == Separator::Space);
+    let mut length = 0;
+    for (index, line) in lines.iter().enumerate() {
+        let cells = splitter.cells(line);
+        let mut values = cells.iter().filter(|cell| cell::is_value(cell));
+        // pandas writes `,0,1` above columns that have no names.
+        let numbers = [String::new()].into_iter().chain((0..).map(|it: usize| it.to_string()));
+        let is_numbered = line.number == 1 && cells.iter().zip(numbers).all(|(a, b)| *a == b);
+        let is_data = if line.is_comment || is_counted_title(line, model) || is_numbered {
+            false
+        } else if !cell::starts_with_word(line.text) {
+            values.any(|value| !is_unit(value)) || is_date(line.text) && is_date(model.text)
+        } else if cell::starts_with_word(model.text) {
+            cells.len() == width && values.next().is_some()
+        } else {
+            let next = lines[index + 1..].iter().find(|next| !next.is_comment);
+            let is_full = cells.len() >= width && (!is_spaced || cells.len() <= width + 1);
+            next.is_some_and(|next| {
+                !cell::starts_with_word(next.text) && is_spoilt(line, next, &cells, is_full)
+            })
+        };
+        // Empty cells just above the first numbers are a hole. In `,-,-` the dashes are units.
+        let is_hole =
+            cells.iter().all(String::is_empty) || cells.iter().all(|it| it == "-" || it == "?");
+        if is_data {
+            break;
+        } else if line.is_comment || !is_hole {
+            length = index + 1;
+        }
+    }
+    length
+}
+
+/// Whether a cell such as `(1/s)` is a unit, though it starts like a number.
+fn is_unit(cell: &str) -> bool {
+    cell.trim_start_matches(['(', '[']).strip_prefix("1/").is_some_and(cell::starts_with_word)
+}
+
+/// A title such as `48 kHz lowpass` or `2nd try`, unless the rows start that way too.
+fn is_counted_title(line: &Line, model: &Line) -> bool {
+    let has_the_form = |line: &Line| {
+        let text = line.text.trim_start_matches('"');
+        let rest = text.trim_start_matches(|letter: char| letter.is_ascii_digit() || letter == '.');
+        let (count, word) = (&text[..text.len() - rest.len()], rest.trim_start_matches([' ', '-']));
+        let is_word =
+            word.chars().nth(1).is_some_and(char::is_alphabetic) && cell::starts_with_word(word);
+        !count.is_empty() && is_word && (!count.contains('.') || word.starts_with("kHz"))
+    };
+    has_the_form(line) && !has_the_form(model)
+}
+
+/// Whether a line that starts with a word, just above the numbers, may hold one of them: after a
+/// hedge (`about 3`), as the start of a list (`h = 3,`), or as a fraction in a full row.
+fn is_spoilt(line: &Line, next: &Line, cells: &[String], is_full: bool) -> bool {
+    let (first, rest) = line.text.trim_start_matches('"').split_once(' ').unwrap_or_default();
+    let is_hedge =
+        matches!(&*first.to_lowercase().replace('.', ""), "about" | "approx" | "ca" | "circa");
+    let is_fraction = |it: &String| it.contains(['.', ',']) && cell::setting(it).is_some();
+    match line.text.rsplit_once([':', '=']) {
+        Some((_, value)) => {
+            value.ends_with(',') && next.text.ends_with(',') && cell::is_value(value)
+        }
+        None => {
+            is_hedge && cell::starts_with_number(rest) || is_full && cells.iter().any(is_fraction)
+        }
+    }
+}
+
+/// The text above each column, from the lines at the end of `header` that have a cell for each of
+/// the first `width`: names, and perhaps units. A comment serves if nothing else does.
+pub fn headings(header: &[Line], splitter: &mut Splitter, width: usize) -> Vec<Vec<String>> {
+    const MOST_ROWS: usize = 3;
+    let is_spaced = splitter.separator == Separator::Space;
+    let mut fitted = |line: &Line| {
+        let mut cells = splitter.cells(line);
+        if is_spaced && width == 1 {
+            cells = vec![cells.join(" ").replace('"', "")];
+        } else if is_spaced && line.text.starts_with('"') && cells.len() + 1 == width {
+            // R writes no heading above its row names.
+            cells.insert(0, String::new());
+        } else if is_spaced {
+            // A unit stays with its name, as in `Time (s)  Value`.
+            let names = cells.chunk_by(|_, next| next.starts_with(['(', '[']));
+            cells = names.map(|name| name.join(" ").trim_end_matches(',').to_owned()).collect();
+        }
+        (cells.len() == width || cells.len() > width && !is_spaced).then_some(cells)
+    };
+    let plain = header.iter().rev().filter(|line| !line.is_comment);
+    let mut rows: Vec<_> = plain.map_while(&mut fitted).take(MOST_ROWS).collect();
+    if rows.is_empty() {
+        rows.extend(header.last().and_then(fitted));
+    }
+    // A number is no name, and if it were a tap it must stay out of messages.
+    let is_name = |text: &&String| !text.is_empty() && !text.split('=').any(cell::is_value);
+    let above = |index| {
+        rows.iter().rev().filter_map(|row| row.get(index)).filter(is_name).cloned().collect()
+    };
+    (0..rows.first().map_or(0, Vec::len)).map(above).collect()
+}

@@ -1,0 +1,136 @@
+//! Reading noise from any file that can describe it.
+
+use std::io::Read;
+use std::path::Path;
+
+use serde::Deserialize;
+
+use crate::design::{Average, Placement};
+use crate::dsp::Distribution;
+use crate::dsp::vector::convolve;
+use crate::io::stored::{DESIGN, PLANT, json_object};
+use crate::io::{Signal, SignalFile};
+use crate::privacy::PrivateDesign;
+use crate::{Error, Result, Taps};
+
+/// The noise in a design file, or in a file of plain taps.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NoiseFile {
+    /// l
+    pub taps: Taps,
+    /// Of the white noise that drives the taps, if the file says.
+    pub distribution: Option<Distribution>,
+    /// Where the noise goes. Plain taps count as output noise.
+    pub placement: Placement,
+    /// σ², if the file says.
+    pub sensor_variance: Option<f64>,
+    /// n_h, the number of plant taps that the design was made for, if the file says.
+    pub plant_length: Option<usize>,
+    /// The band that it was made for, in Hz.
+    pub band: Option<[f64; 2]>,
+    /// How its probes were combined.
+    pub average: Average,
+    /// Set for a differentially private design. The other fields then only describe its noise,
+    /// which must come from [`PrivateNoise`](crate::privacy::PrivateNoise).
+    pub private: Option<PrivateDesign>,
+}
+
+/// The fields of a design file beside its taps. One written by hand may leave them out.
+#[derive(Deserialize)]
+struct Details {
+    distribution: Option<Distribution>,
+    #[serde(default)]
+    placement: Placement,
+    sensor_variance: Option<f64>,
+    plant_length: Option<usize>,
+    band: Option<[f64; 2]>,
+    #[serde(default)]
+    average: Average,
+}
+
+impl NoiseFile {
+    /// Reads a design file or anything that [`Signal::read`] takes, but refuses a plant file:
+    /// noise with the plant's own spectrum would give the plant away.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_file(&SignalFile::open(path, None)?)
+    }
+
+    /// Reads a stream to its end. `name` stands for it in errors.
+    pub fn from_reader(reader: impl Read, name: &str) -> Result<Self> {
+        Self::from_file(&SignalFile::from_reader(reader, name, None)?)
+    }
+
+    /// As [`Self::read`], from a file that is already in memory.
+    pub fn from_file(file: &SignalFile) -> Result<Self> {
+        let name = &*file.name;
+        let taps = || Signal::from_file(file, None)?.into_taps();
+        match json_object(&file.bytes) {
+            None => taps().map(Self::from),
+            Some(object) if PLANT.matches(&object) => Err(Error::file(
+                name,
+                "this is a plant, not noise: give it to firplant, and make noise with `firveil design`",
+            )),
+            Some(object) if PrivateDesign::is_claimed_by(&object) => {
+                let design = PrivateDesign::from_object(&object, name)?;
+                let plain = Self::from(design.taps());
+                Ok(Self {
+                    distribution: Some(design.distribution()),
+                    sensor_variance: Some(design.sensor_variance()),
+                    private: Some(design),
+                    ..plain
+                })
+            }
+            Some(object) => {
+                let taps = taps()?;
+                let Details {
+                    distribution,
+                    placement,
+                    sensor_variance,
+                    plant_length,
+                    band,
+                    average,
+                } = DESIGN.open(&object, name)?;
+                Ok(Self {
+                    taps,
+                    distribution,
+                    placement,
+                    sensor_variance,
+                    plant_length,
+                    band,
+                    average,
+                    private: None,
+                })
+            }
+        }
+    }
+
+    /// The filter as it appears at the plant's output: h∗l for input noise, which needs `plant`.
+    pub fn at_output(&self, plant: Option<&Taps>) -> Result<Taps> {
+        if self.placement == Placement::Output {
+            return Ok(self.taps.clone());
+        }
+        let plant = plant.ok_or_else(|| {
+            Error::Invalid("input noise passes through the plant: give the plant's taps too".into())
+        })?;
+        let filter = self.taps.mono("input noise")?;
+        let channels = plant.channels().iter().map(|plant| convolve(plant, filter)).collect();
+        Ok(Taps::from_channels(channels)?.with_rate(self.taps.rate()))
+    }
+}
+
+/// Plain taps, as output noise.
+impl From<Taps> for NoiseFile {
+    fn from(taps: Taps) -> Self {
+        Self {
+            taps,
+            distribution: None,
+            placement: Placement::Output,
+            sensor_variance: None,
+            plant_length: None,
+            band: None,
+            average: Average::Plain,
+            private: None,
+        }
+    }
+}
