@@ -49,17 +49,11 @@ fn zip<T: Sample, S: Simd>(
     let (lanes, _) = (lanes::<T, S>(), simd);
     let (from, to): (&[T], &mut [T]) = (cast_slice(&input), cast_slice_mut(&mut output));
     for lane in 0..lanes {
-        let source = source(lane, lanes, size, run);
+        let (start, block) = (lane / run * run, lane % run / size);
+        let source = block % 2 * lanes + start + block / 2 * size + lane % size;
         (to[lane], to[lanes + lane]) = (from[source], from[source + run / 2]);
     }
     output
-}
-
-/// The lane, counting through both vectors, that [`zip`] moves to this lane of its first result.
-#[inline(always)]
-const fn source(lane: usize, lanes: usize, size: usize, run: usize) -> usize {
-    let (start, block) = (lane / run * run, lane % run / size);
-    block % 2 * lanes + start + block / 2 * size + lane % size
 }
 
 /// Left to itself, the compiler merges the steps of a transposition into three times the shuffles.
@@ -89,31 +83,31 @@ mod x86 {
             };
             pair.copy_from_slice(bytes_of(&zipped));
         } else if let Some(V4 { avx512f, .. }) = (&simd as &dyn Any).downcast_ref() {
-            let [first, second] = match (size, run) {
-                (4, 16) => const { words(4, 16) },
-                (8, 16) => const { words(8, 16) },
-                (16, 32) => const { words(16, 32) },
-                (32, 64) => const { words(32, 64) },
+            let [a, b] = pod_read_unaligned(pair);
+            let zipped = match (size, run) {
+                (4, 16) => [avx512f._mm512_unpacklo_ps(a, b), avx512f._mm512_unpackhi_ps(a, b)],
+                (8, 16) => [
+                    avx512f._mm512_shuffle_ps::<0x44>(a, b),
+                    avx512f._mm512_shuffle_ps::<0xee>(a, b),
+                ],
+                (16, 32) => {
+                    let even = cast([0_u64, 1, 8, 9, 4, 5, 12, 13]);
+                    let odd = cast([2_u64, 3, 10, 11, 6, 7, 14, 15]);
+                    [
+                        cast(avx512f._mm512_permutex2var_pd(cast(a), even, cast(b))),
+                        cast(avx512f._mm512_permutex2var_pd(cast(a), odd, cast(b))),
+                    ]
+                }
+                (32, 64) => [
+                    avx512f._mm512_shuffle_f32x4::<0x44>(a, b),
+                    avx512f._mm512_shuffle_f32x4::<0xee>(a, b),
+                ],
                 _ => return false,
             };
-            let [a, b] = pod_read_unaligned(pair);
-            let first = avx512f._mm512_permutex2var_ps(a, cast(first), b);
-            let second = avx512f._mm512_permutex2var_ps(a, cast(second), b);
-            pair.copy_from_slice(bytes_of(&[first, second]));
+            pair.copy_from_slice(bytes_of(&zipped));
         } else {
             return false;
         }
         true
-    }
-
-    /// Where each 32-bit word of the two results comes from, in vectors of 512 bits.
-    const fn words(size: usize, run: usize) -> [[u32; 16]; 2] {
-        let (mut words, mut word) = ([[0; 16]; 2], 0);
-        while word < 16 {
-            let source = super::source(word, 16, size / 4, run / 4);
-            (words[0][word], words[1][word]) = (source as u32, (source + run / 8) as u32);
-            word += 1;
-        }
-        words
     }
 }
