@@ -36,14 +36,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
              give privacynoise the file, as its location",
         );
     }
+    let taps = &signal.channels()[0];
+    if *json {
+        console::print(json!({ "taps": taps, "rate": signal.rate() }))?;
+    } else {
+        console::print(number::array(taps))?;
+    }
     if !matches!(source, Source::List(_)) {
         console::note(format_args!("{source}: {}", describe(signal.origin(), signal.rate())));
     }
-    let taps = &signal.channels()[0];
-    if *json {
-        return console::print(json!({ "taps": taps, "rate": signal.rate() }));
-    }
-    console::print(number::array(taps))
+    Ok(())
 }
 
 /// Such as `plain table at 100 Hz; took column 2 (flow); skipped lines 1-3, 9`.
