@@ -80,7 +80,7 @@ fn sheets_are_chosen_by_name_or_by_a_heading() {
 }
 
 #[test]
-fn repeats_count_and_a_gap_in_one_column_is_a_hole() {
+fn repeats_count_and_a_gap_in_one_column_brings_a_warning() {
     let (one, two, padding) = ("o:value='1'", "o:value='2'", "t:number-columns-repeated='16000'");
     assert_reads(
         ods(&[(2, &[one, padding]), (1, &[two]), (1_000_000, &[padding])]),
@@ -91,7 +91,8 @@ fn repeats_count_and_a_gap_in_one_column_is_a_hole() {
     let rows = rows.map(|row| format!("<t:table-row>{}</t:table-row>", row.map(text).concat()));
     let sheet = zip("content.xml", format!("<t:table>{}</t:table>", rows.concat()).as_bytes());
     assert_column(sheet, "h", &[0.5, 2.0]);
-    assert_refused(ods(&[(1, &[one]), (1, &[""]), (1, &[two])]), &["line 2", "hole"]);
+    let gap = read(ods(&[(1, &[one]), (1, &[""]), (1, &[two])]), "").unwrap();
+    assert!(gap.origin().warning.unwrap().contains("empty row"));
     assert_refused(ods(&[(1, &[one]), (1, &["o:value='0' c:value-type=\"error\""])]), &["line 2"]);
 }
 

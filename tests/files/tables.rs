@@ -30,6 +30,7 @@ fn a_column_is_chosen_by_name_or_number() {
     assert_column("r,y\n3,4\n7,6", "1", &[3.0, 7.0]);
     assert_column("3,4\n7,6", "2", &[4.0, 6.0]);
     assert_column("[[3, 4], [7, 6]]", "2", &[4.0, 6.0]);
+    assert_column("g = [7 8]\nh = [0 1; 1 -0.5; 2 0.25]", "h", &VALUES);
     assert_column("1 -0.5 0.25", "1", &VALUES);
 }
 
@@ -61,6 +62,7 @@ fn quoted_cells_hold_anything() {
         }
         assert_column(format!("note,gain\n\"x{note}\",1\np,-0.5\nq,0.25"), "gain", &VALUES);
     }
+    assert_reads("gain,note\n1,a\tb\n-0.5,c; d\n0.25,ok", &VALUES);
     // Marks for inches and for ditto take no rows in.
     assert_reads("gain,note\n1,a 12\" cone\n-0.5,a 10\"\n0.25,ok", &VALUES);
     assert_reads("gain,note\n1,\"\n-0.5,\"\n0.25,ok", &VALUES);

@@ -15,7 +15,7 @@ pub(super) fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
 
 pub(super) struct Array<'a> {
     /// The header from the type of the elements onwards.
-    pub(super) element: String,
+    element: String,
     shape: Vec<u64>,
     is_by_columns: bool,
     data: &'a [u8],
@@ -34,6 +34,11 @@ impl<'a> Array<'a> {
             refuse!(Malformed, "its header is damaged: save it again");
         };
         Ok(Self { element: element.into(), shape, is_by_columns: order.starts_with("True"), data })
+    }
+
+    #[cfg(feature = "more-formats")]
+    pub(super) fn is_text(&self) -> bool {
+        matches!(self.element.as_bytes(), [b'\'', _, b'U' | b'S', ..])
     }
 
     /// The number of values that the header declares.

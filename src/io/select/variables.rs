@@ -7,6 +7,7 @@ use super::column::{self, Column};
 use super::matrix::Matrix;
 use super::samples::{Request, Samples};
 use super::{heading, table, time};
+use crate::ErrorKind;
 use crate::io::problem::{IIR, NO_NUMBERS, Reading, refuse};
 
 pub struct Variable {
@@ -79,15 +80,13 @@ pub fn select(variables: &[Variable], request: Request) -> Reading<Samples> {
     } else {
         for (variable, column) in &chosen {
             let matrix = variable.matrix.clone().map_err(|problem| problem.at(variable))?;
-            if column.is_none() && !matrix.is_vector() && !request.columns.is_empty() {
+            let part = matrix.select(Request { columns: column.as_slice(), by_time: false });
+            let is_named = column.is_none() && !request.columns.is_empty();
+            if is_named && part.as_ref().is_err_and(|it| it.kind == ErrorKind::ChoiceNeeded) {
                 let name = &variable.name;
-                refuse!(
-                    ChoiceNeeded,
-                    "{variable} has several columns, such as {name}:1: choose one"
-                );
+                refuse!(ChoiceNeeded, "{name} has several columns, such as {name}:1: choose one");
             }
-            let columns = column.as_slice();
-            samples.channels.extend(matrix.select(Request { columns, by_time: false })?.channels);
+            samples.channels.extend(part?.channels);
         }
     }
     let describe = |(variable, column): &(&Variable, Option<Column>)| match column {

@@ -21,7 +21,14 @@ pub enum Separator {
 pub fn detect(rows: &[Line], above: &str, chosen: &[Column]) -> Reading<Separator> {
     let has = |mark| rows.iter().any(|row| count(row.text, mark) > 0);
     let words = || rows.iter().flat_map(|row| row.text.split_whitespace().map(cell::unquoted));
-    if has(';') || rows.iter().all(|row| row.text.ends_with(';')) && count(above, ';') > 0 {
+    // Under headings with commas, a tab or a semicolon in only some rows is part of a remark.
+    let commas = count(above, ',');
+    let has_only_commas = |line: &str| count(line, ',') == commas && !line.contains([';', '\t']);
+    let is_ordinary = |row: &Line| has_only_commas(row.text) && row.tabs == [0; 2];
+    let has_remarks = commas > 0 && has_only_commas(above) && rows.iter().any(is_ordinary);
+    if has_remarks && (has(';') || has('\t')) && rows.iter().any(|row| row.text.contains('.')) {
+        return Ok(Separator::Comma);
+    } else if has(';') || rows.iter().all(|row| row.text.ends_with(';')) && count(above, ';') > 0 {
         return Ok(Separator::Semicolon);
     }
     let has_empty_cells = count(above, '\t') > 0 && rows.iter().any(|row| row.tabs != [0; 2]);

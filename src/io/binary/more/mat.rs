@@ -61,9 +61,12 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
         let header = Header::parse(&mut Elements { rest: &start, order })?;
         count = header.count().saturating_add(count);
         check_size(count, 1)?;
+        // Only numbers and structures are unpacked any further, and numbers as far as they declare.
+        let wanted =
+            if header.class == STRUCTURE { size } else { START + 8 * header.count() as usize };
         // What has no name is the inner state of objects.
         if !header.name.is_empty() {
-            stored.push((kind, body, size));
+            stored.push((kind, body, size.min(wanted)));
         }
     }
 

@@ -31,13 +31,17 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
 
     let mut variables = Vec::new();
     for member in &members {
-        let bytes = member.unpack()?;
-        let array = Array::parse(&bytes)?;
-        if !matches!(array.element.as_bytes(), [b'\'', _, b'U' | b'S', ..]) {
-            let name = member.name.trim_end_matches(".npy").to_owned();
-            variables.push(Variable { name, lines: None, matrix: array.decode() });
-            variables::check_count(&variables)?;
+        let start = member.start(HEADER)?;
+        let array = Array::parse(&start)?;
+        if array.is_text() {
+            continue;
         }
+        // What is longer than its numbers could be is refused by its start alone.
+        let fits = member.size <= HEADER as u64 + 8 * array.count();
+        let matrix = if fits { Array::parse(&member.unpack()?)?.decode() } else { array.decode() };
+        let name = member.name.trim_end_matches(".npy").to_owned();
+        variables.push(Variable { name, lines: None, matrix });
+        variables::check_count(&variables)?;
     }
     variables::select(&variables, request)
 }

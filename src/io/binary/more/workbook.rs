@@ -162,6 +162,24 @@ impl Cell {
     fn number(&self) -> Option<f64> {
         self.text.parse().ok()
     }
+
+    /// A process has other rates too, so a bare `rate` does not count.
+    fn names_the_rate(&self) -> bool {
+        if self.number().is_some() {
+            return false;
+        }
+        let text = self.text.to_lowercase();
+        let name = text.replace("hz", "");
+        let name = name.trim_end_matches([' ', ':', '=', '(', ')', '[', ']']).replace(' ', "_");
+        variables::is_rate(&name) && (name != "rate" || text.contains("hz"))
+    }
+
+    /// In quotes, nothing starts a comment. Numbers and dates need none.
+    fn quoted(&self) -> String {
+        let text = self.text.replace('"', "'").replace(char::is_control, " ");
+        let starts_bare = text.starts_with(|first: char| first.is_ascii_digit() || first == '-');
+        if starts_bare && !text.contains(['#', '%', ';']) { text } else { format!("\"{text}\"") }
+    }
 }
 
 impl Sheet {
@@ -175,65 +193,44 @@ impl Sheet {
 
     /// Removes a cell such as `fs` and its number, which is beside it or fills the column below.
     fn take_rate(&mut self) -> Option<u32> {
-        let is_label =
-            |cell: &Cell| variables::is_rate(cell.text.split([' ', ':', '(']).next().unwrap_or(""));
-        let index = self.cells.iter().position(is_label)?;
+        let index = self.cells.iter().position(Cell::names_the_rate)?;
         let (label, after) = (self.cells[index].clone(), &self.cells[index + 1..]);
-        // A process has other rates too, which are not in hertz.
-        let unit = label.text.to_lowercase();
-        if !matches!(
-            unit.trim_end_matches([':', ' ']).split_once([' ', '(']),
-            None | Some((_, "(hz)" | "[hz]" | "hz)" | "="))
-        ) {
-            return None;
-        }
-        let in_row = after.iter().take_while(|cell| cell.row == label.row).filter_map(Cell::number);
-        let below = || after.iter().filter(|cell| cell.column == label.column);
-        if let [rate] = *in_row.collect::<Vec<_>>()
+        let in_row = after.iter().take_while(|cell| cell.row == label.row);
+        if let [rate] = *in_row.filter_map(Cell::number).collect::<Vec<_>>()
             && after[0].number().is_some()
         {
             self.cells.drain(index..index + 2);
             return time::whole_rate(rate, 0.0);
         }
-        let rate = below().next()?.number().filter(|_| unit != "rate")?;
-        below().all(|cell| cell.number() == Some(rate)).then_some(())?;
+        let mut below = after.iter().filter(|cell| cell.column == label.column);
+        let rate =
+            below.next()?.number().filter(|&it| below.all(|cell| cell.number() == Some(it)))?;
         self.cells.retain(|cell| cell.column != label.column || cell.row < label.row);
         time::whole_rate(rate, 0.0)
     }
 
-    /// Writes the rows with tabs between the cells, each numbered as in the sheet.
+    /// Writes the rows with tabs between the cells, and reads those.
     fn select(&self, request: Request) -> Reading<Samples> {
-        let columns = || self.cells.iter().map(|cell| cell.column);
-        let (left, width) = (columns().min().unwrap_or(1), columns().max().unwrap_or(1));
-        let rows = || self.cells.chunk_by(|one, other| one.row == other.row);
-        check_size(rows().count() as u64 * u64::from(width) * size_of::<usize>() as u64)?;
-
-        let mut texts: Vec<(u32, String)> = Vec::new();
-        let mut last_number = None;
-        for cells in rows() {
-            // In a single column, an empty row between numbers is a missing value.
-            let (row, is_number) = (cells[0].row, cells[0].number().is_some());
-            if let Some(last) =
-                last_number.filter(|&last| left == width && is_number && last + 1 < row)
-            {
-                texts.push((last + 1, "\t".repeat(width as usize - 1) + "\"\""));
-            }
-            last_number = is_number.then_some(row);
-            let mut texts_of_row = vec![String::new(); width as usize];
-            for cell in cells {
-                let text = cell.text.replace('"', "'").replace(char::is_control, " ");
-                // In quotes, nothing starts a comment. Numbers and dates need none.
-                let is_bare = text
-                    .starts_with(|first: char| first.is_ascii_digit() || first == '-')
-                    && !text.contains(['#', '%', ';']);
-                let text = if is_bare { text } else { format!("\"{text}\"") };
-                texts_of_row[cell.column as usize - 1] = text;
-            }
-            texts.push((row, texts_of_row.join("\t")));
-        }
+        let width = self.cells.iter().map(|cell| cell.column).max().unwrap_or(1) as usize;
+        let rows: Vec<&[Cell]> = self.cells.chunk_by(|one, other| one.row == other.row).collect();
+        check_size(rows.len() as u64 * (width * size_of::<usize>()) as u64)?;
+        let write = |cells: &&[Cell]| {
+            let mut texts = vec![String::new(); width];
+            cells.iter().for_each(|cell| texts[cell.column as usize - 1] = cell.quoted());
+            (texts.join("\t"), cells[0].row)
+        };
+        let texts: Vec<(String, u32)> = rows.iter().map(write).collect();
         let lines: Vec<Line> =
-            texts.iter().filter_map(|(row, text)| Line::new(text, *row)).collect();
-        let samples = plain::read_separated(&lines, Separator::Tab, request)?;
-        Ok(lines::note_skipped(samples, &lines, texts.iter().map(|&(row, _)| row)))
+            texts.iter().filter_map(|(text, row)| Line::new(text, *row)).collect();
+        let mut samples = plain::read_separated(&lines, Separator::Tab, request)?;
+
+        let is_one_column = self.cells.iter().all(|cell| cell.column as usize == width);
+        let is_gap = |pair: &[Cell]| pair[0].row + 1 < pair[1].row && pair[1].number().is_some();
+        if is_one_column && self.cells.windows(2).any(is_gap) {
+            samples.origin.warning = Some(
+                "an empty row was skipped: if it is a missing value, those after it come too early",
+            );
+        }
+        Ok(lines::note_skipped(samples, &lines, texts.iter().map(|&(_, row)| row)))
     }
 }

@@ -14,7 +14,7 @@ const DAMAGED: Problem = Problem::new(
 pub(super) struct Member<'a> {
     pub(super) name: String,
     /// The bytes that it says it unpacks to.
-    size: u64,
+    pub(super) size: u64,
     checksum: u32,
     method: CompressionMethod,
     is_encrypted: bool,
