@@ -2,8 +2,10 @@
 
 Usage: peers.py plain-noise|tuned-noise INPUT TAPS OUTPUT
        peers.py levinson|dense PROBE RESPONSE LENGTH OUTPUT
+       peers.py levinson-wav PROBE RESPONSE LENGTH OUTPUT
 
-Signals are raw 32-bit floats, taps are text, and estimates are raw 64-bit floats.
+Signals are raw 32-bit floats or, where the name says so, WAV files. Taps are text, and estimates
+are raw 64-bit floats.
 """
 
 import sys
@@ -11,6 +13,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+import scipy.io.wavfile
 import scipy.linalg
 import scipy.signal
 from numpy.typing import NDArray
@@ -84,6 +87,12 @@ def main() -> None:
             response = np.fromfile(second, dtype=np.float32).astype(np.float64)
             solve = levinson if method == "levinson" else dense
             timed(lambda: solve(probe, response, int(length)), output)
+        case ["levinson-wav", first, second, length, output]:
+            probe, response = (
+                np.asarray(scipy.io.wavfile.read(path)[1], dtype=np.float64)
+                for path in (first, second)
+            )
+            timed(lambda: levinson(probe, response, int(length)), output)
         case _:
             sys.exit(__doc__)
 

@@ -2,15 +2,16 @@
 
 use std::fs;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use firveil::Taps;
 use firveil::dsp::Convolver;
 
 use crate::pipeline::{Feed, Pipeline};
 use crate::programs::in_python;
 use crate::race::{Contender, Cost, Task, race};
+use crate::recordings::Recordings;
 use crate::signals::{Folder, RATE, noise, residual_db, response, take, white};
-use crate::table::Basis;
+use crate::table::{Basis, heading, row, verdict};
 
 /// A record of one minute. The time includes one solve at its end.
 const SAMPLES: usize = 60 * RATE as usize;
@@ -61,6 +62,46 @@ pub fn run(folder: &Folder) -> Result<()> {
             basis.compare(name, costs[ours], &[costs[2], *dense], 10.0);
         }
     }
+    Ok(())
+}
+
+/// Plays by the clock, so that the estimator skips the reports that it has no time for.
+pub fn live(folder: &Folder) -> Result<()> {
+    const SECONDS: usize = 20;
+    let Recordings { room, source, .. } = Recordings::load()?;
+    let (taps, path) = (folder.text("taps.txt", &room)?, folder.path("reports.json"));
+    let seconds = Pipeline::new(&format!(
+        "audiotestsrc is-live=true wave=pink-noise samplesperbuffer={} num-buffers={} \
+         ! audio/x-raw,format=F32LE,rate={RATE},channels=1 ! tee name=probe \
+         probe. ! adversary.reference probe. ! firplant location=\"{taps}\" ! adversary.response \
+         lsestimator name=adversary length={} report-location=\"{path}\"",
+        RATE / 50,
+        50 * SECONDS,
+        room.len()
+    ))?
+    .play()?;
+
+    let mut reports: Vec<serde_json::Value> =
+        serde_json::Deserializer::from_slice(&take::<u8>(&path)?)
+            .into_iter()
+            .collect::<Result<_, _>>()?;
+    let last = reports.last_mut().context("there is no report")?["estimate"].take();
+    let estimate: Vec<f64> = serde_json::from_value(last).context("there is no last estimate")?;
+    let residual = residual_db(estimate.iter().copied().zip(room.iter().copied()));
+    ensure!(residual < ROUGH_DB, "the last estimate differs from the room by {residual:.1} dB");
+    reports.dedup_by_key(|report| report["samples"].as_u64());
+    heading(
+        &format!("`lsestimator length={}`, live at 48 kHz, with {source}", room.len()),
+        &["Seconds", "Reports", "Share of one core", "Last error", "Target", ""],
+    );
+    row(&[
+        &SECONDS.to_string(),
+        &reports.len().to_string(),
+        &format!("{:.0}%", 100.0 * seconds / SECONDS as f64),
+        &format!("{residual:.0} dB"),
+        "A report each second",
+        verdict(reports.len() >= SECONDS && seconds < SECONDS as f64),
+    ]);
     Ok(())
 }
 

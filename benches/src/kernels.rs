@@ -1,13 +1,13 @@
 //! The library's processing calls with no pipeline, for choosing crossovers and for profiling.
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use anyhow::Result;
 use firveil::Taps;
 use firveil::dsp::{Distribution, Entropy, Format, Noise, Plant, Sample};
 use firveil::identify::{Attack, Estimator, Truth};
 
+use crate::race::cpu_seconds;
 use crate::signals::{RATE, noise, response, white};
 use crate::table::{figure, heading, row};
 
@@ -48,7 +48,7 @@ pub fn run() -> Result<()> {
     for length in [10, 64, 512, 4096] {
         let mut recorder = Estimator::new(&Attack::new(length), &Truth::default())?.recorder();
         let response: Vec<f64> = noise(2).take(1024).collect();
-        let cost = time(1024, |probe: &mut [f64]| recorder.push(probe, &response));
+        let cost = time(1024, length, |probe: &mut [f64]| recorder.push(probe, &response))?;
         row(&[&length.to_string(), &figure(cost)]);
     }
     Ok(())
@@ -70,27 +70,35 @@ fn sweep(length: usize, single: Kernel, double: Kernel) -> Result<()> {
 fn plant<T: Sample + From<f32>>(taps: &Taps, format: Format, samples: usize) -> Result<f64> {
     let mut plant = Plant::<T>::new(taps, format, &mut Entropy::seeded(1))?;
     plant.set_input_limit(1.0)?;
-    Ok(time(samples, |buffer| plant.process(buffer)))
+    time(samples, taps.length() * format.channels(), |buffer| plant.process(buffer))
 }
 
 fn shaped<T: Sample + From<f32>>(taps: &Taps, format: Format, samples: usize) -> Result<f64> {
     let mut noise = Noise::<T>::new(taps, Distribution::Gaussian, format, &mut Entropy::seeded(1))?;
-    Ok(time(samples, |buffer| noise.add_to(buffer)))
+    time(samples, 0, |buffer| noise.add_to(buffer))
 }
 
 /// Nanoseconds for each sample in the fastest of many short runs, with the filling of the buffer.
-fn time<T: Copy + From<f32>>(samples: usize, mut process: impl FnMut(&mut [T])) -> f64 {
+/// The first `warm_up` samples are not timed, since a filter has less to do until it is full.
+fn time<T: Copy + From<f32>>(
+    samples: usize,
+    warm_up: usize,
+    mut process: impl FnMut(&mut [T]),
+) -> Result<f64> {
     let input: Vec<T> = white(samples, 1).into_iter().map(<T as From<f32>>::from).collect();
     let mut buffer = input.clone();
-    // A run spans the longest block of every channel, so that it holds its share of all the work.
-    let calls = (1_usize << 18).div_ceil(samples);
-    let mut run = |_| {
-        let start = Instant::now();
-        for _ in 0..calls {
-            buffer.copy_from_slice(&input);
-            process(black_box(&mut buffer));
-        }
-        start.elapsed().as_secs_f64()
+    let mut run = |calls: usize| {
+        cpu_seconds(|| {
+            for _ in 0..calls {
+                buffer.copy_from_slice(&input);
+                process(black_box(&mut buffer));
+            }
+            Ok(())
+        })
     };
-    1e9 * (0..30).map(&mut run).fold(f64::INFINITY, f64::min) / (calls * samples) as f64
+    run(warm_up.div_ceil(samples))?;
+    // A run spans the longest block of every channel, so that it holds its share of all the work.
+    let calls = (1_usize << 18).div_ceil(samples).next_power_of_two();
+    let least = (0..30).try_fold(f64::INFINITY, |least, _| run(calls).map(|t| least.min(t)))?;
+    Ok(1e9 * least / (calls * samples) as f64)
 }

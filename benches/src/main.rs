@@ -2,17 +2,23 @@
 //!
 //! It fails if outputs disagree. A missed target is only reported, since that depends on the machine.
 
+mod convolver;
 mod design;
 mod estimator;
+mod identify;
+mod job;
 mod kernels;
+mod libraries;
 mod noise;
 mod pipeline;
 mod plant;
 mod programs;
 mod race;
 mod real_time;
+mod recordings;
 mod signals;
 mod table;
+mod usage;
 
 use anyhow::{Result, bail};
 
@@ -20,13 +26,21 @@ use signals::Folder;
 
 type Part = fn(&Folder) -> Result<()>;
 
-const PARTS: [(&str, Part); 6] = [
+const PARTS: [(&str, Part); 14] = [
+    ("convolver", convolver::beside_libraries),
+    ("channels", convolver::by_channels_and_buffers),
     ("plant", plant::run),
     ("noise", noise::shaped),
     ("estimator", estimator::run),
     ("real-time", real_time::run),
     ("private", noise::private),
-    ("design", design::run),
+    ("room", identify::room),
+    ("live", estimator::live),
+    ("informed", design::informed),
+    ("long-plant", design::long_plant),
+    ("long-probe", design::long_probes),
+    ("growth", identify::growth),
+    ("short", identify::short_plants),
 ];
 
 fn main() -> Result<()> {

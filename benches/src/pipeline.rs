@@ -14,30 +14,28 @@ pub fn load_plugin() -> Result<()> {
     Ok(())
 }
 
-/// How a file of 32-bit floats enters a pipeline.
+/// How a mono file of 32-bit floats enters a pipeline.
 #[derive(Clone, Copy)]
 pub struct Feed {
     /// Frames in a buffer. `None` leaves it to `rawaudioparse`, which takes 64 KiB at a time.
     pub frames: Option<usize>,
-    pub channels: usize,
 }
 
 impl Feed {
-    pub const PLAIN: Self = Self { frames: None, channels: 1 };
+    pub const PLAIN: Self = Self { frames: None };
 
     pub const fn buffers_of(frames: usize) -> Self {
-        Self { frames: Some(frames), channels: 1 }
+        Self { frames: Some(frames) }
     }
 
     pub fn source(self, path: &str) -> String {
-        let Self { frames, channels } = self;
         // The parser ignores the source's block size unless it is pushed to.
-        let source = frames.map_or("filesrc".into(), |frames| {
-            format!("pushfilesrc real-filesrc::blocksize={}", 4 * frames * channels)
+        let source = self.frames.map_or("filesrc".into(), |frames| {
+            format!("pushfilesrc real-filesrc::blocksize={}", 4 * frames)
         });
         format!(
             "{source} location=\"{path}\" ! rawaudioparse pcm-format=f32le sample-rate={RATE} \
-             num-channels={channels}"
+             num-channels=1"
         )
     }
 

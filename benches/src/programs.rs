@@ -20,21 +20,37 @@ pub fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?.trim().into())
 }
 
-fn python() -> Command {
-    Command::new(env::var_os("FIRVEIL_BENCH_PYTHON").unwrap_or("python3".into()))
+/// The program of the release that later ones are held to.
+pub fn baseline() -> Result<String> {
+    env::var("FIRVEIL_BENCH_BASELINE").context("FIRVEIL_BENCH_BASELINE is not set: use benches/run")
 }
 
-/// A peer in `peers.py`, with its arguments but for the output. It works in memory and times
-/// itself, so it has no baseline and no start.
-pub fn in_python<'a>(name: &'static str, arguments: &'a [&str]) -> Contender<'a> {
+/// The script that holds the NumPy and SciPy peers.
+pub const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/peers.py");
+
+pub fn python() -> String {
+    env::var("FIRVEIL_BENCH_PYTHON").unwrap_or("python3".into())
+}
+
+/// A peer that works in memory and prints its own time, so that it has no baseline and no start.
+/// `command` has all its arguments but the last, which is the output.
+pub fn self_timed<'a>(name: &'static str, command: impl Fn() -> Command + 'a) -> Contender<'a> {
     Contender::new(name, move |task| {
         let path = match task {
             Task::Work => "/dev/null",
             Task::Keep(path) => path,
             _ => return Ok(0.0),
         };
-        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/peers.py");
-        Ok(output(python().arg(script).args(arguments).arg(path))?.parse()?)
+        Ok(output(command().arg(path))?.parse()?)
+    })
+}
+
+/// A peer in [`PEERS`].
+pub fn in_python<'a>(name: &'static str, arguments: &'a [&str]) -> Contender<'a> {
+    self_timed(name, move || {
+        let mut command = Command::new(python());
+        command.arg(PEERS).args(arguments);
+        command
     })
 }
 
@@ -63,7 +79,7 @@ pub fn describe_machine() -> Result<()> {
         gst::version_string(),
         third_word("sox", "--version")?,
         third_word("ffmpeg", "-version")?,
-        output(python().args(["-c", versions]))?
+        output(Command::new(python()).args(["-c", versions]))?
     );
     Ok(())
 }

@@ -6,6 +6,8 @@ use anyhow::{Context, Result};
 const ROUNDS: usize = 25;
 /// A contender that has used this many seconds sits out the remaining rounds.
 const PATIENCE: f64 = 3.0;
+/// Two costs count as equal within this factor, which is about what repeated runs differ by.
+pub const EQUAL: f64 = 1.05;
 
 /// The CPU seconds that `work` takes, in all threads and in the programs that it waits for.
 pub fn cpu_seconds(work: impl FnOnce() -> Result<()>) -> Result<f64> {

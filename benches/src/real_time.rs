@@ -1,4 +1,4 @@
-//! What a live stream asks of `firplant`: no slow buffer, no slow input, no slow channel count.
+//! What a live stream asks of `firplant`: no slow buffer, and no slow input.
 
 use std::sync::{Arc, Mutex};
 use std::time::Instant;
@@ -7,16 +7,13 @@ use anyhow::{Context, Result, ensure};
 use gst::prelude::*;
 
 use crate::pipeline::{Feed, Pipeline};
-use crate::race::race;
+use crate::race::{EQUAL, race};
 use crate::signals::{Folder, RATE, SAMPLES, response, white};
 use crate::table::{figure, heading, row, verdict};
 
-/// Two costs count as equal within this factor, which is about what repeated runs differ by.
-const EQUAL: f64 = 1.05;
-
 pub fn run(folder: &Folder) -> Result<()> {
     slowest_buffers(folder)?;
-    awkward_input(folder)
+    subnormal_input(folder)
 }
 
 /// Plays by the clock, so that the core idles between buffers as it does on a sound card.
@@ -57,30 +54,26 @@ fn slowest_buffers(folder: &Folder) -> Result<()> {
     Ok(())
 }
 
-fn awkward_input(folder: &Folder) -> Result<()> {
+fn subnormal_input(folder: &Folder) -> Result<()> {
     let input = white(SAMPLES, 1);
     let faint: Vec<f32> = input.iter().map(|sample| sample * f32::MIN_POSITIVE).collect();
     let (input, faint) = (folder.raw("input.f32", &input)?, folder.raw("faint.f32", &faint)?);
     heading(
         "`firplant` in buffers of 1024 frames: ns for each sample, less the baseline",
-        &["Taps", "One channel", "Subnormal input", "No slower", "Eight channels", "No slower"],
+        &["Taps", "Normal input", "Subnormal input", "No slower"],
     );
     for length in [10, 64, 512, 4096, 65_536] {
         let element =
             format!("firplant location=\"{}\"", folder.text("taps.txt", &response(length))?);
-        let mono = Feed::buffers_of(1024);
-        let cases = [(mono, &input), (mono, &faint), (Feed { channels: 8, ..mono }, &input)];
-        let contenders =
-            cases.map(|(feed, path)| feed.through("firplant", path, element.clone(), &[]));
+        let contenders = [&input, &faint]
+            .map(|path| Feed::buffers_of(1024).through("firplant", path, element.clone(), &[]));
         let costs = race(&contenders, SAMPLES)?;
-        let [one, subnormal, eight] = [0, 1, 2].map(|case| costs[case].net());
+        let [one, subnormal] = [0, 1].map(|case| costs[case].net());
         row(&[
             &length.to_string(),
             &figure(one),
             &figure(subnormal),
             verdict(subnormal <= EQUAL * one),
-            &figure(eight),
-            verdict(eight <= EQUAL * one),
         ]);
     }
     Ok(())

@@ -19,6 +19,14 @@ pub fn noise(seed: u64) -> impl Iterator<Item = f64> {
     SmallRng::seed_from_u64(seed).sample_iter(StandardNormal).map(|sample: f64| 0.1 * sample)
 }
 
+/// Endless noise through one pole at 0.95, so that its spectrum falls by 32 dB.
+pub fn low_pass() -> impl Iterator<Item = f64> {
+    noise(1).scan(0.0, |state, sample| {
+        *state = 0.95 * *state + 0.3 * sample;
+        Some(*state)
+    })
+}
+
 /// [`noise`] as a stream of `length` samples.
 pub fn white(length: usize, seed: u64) -> Vec<f32> {
     noise(seed).take(length).map(|sample| sample as f32).collect()
@@ -26,8 +34,13 @@ pub fn white(length: usize, seed: u64) -> Vec<f32> {
 
 /// A response of unit energy that decays by 26 dB, so that even its last taps show in a check.
 pub fn response(length: usize) -> Vec<f64> {
+    seeded_response(length, length as u64)
+}
+
+/// One of many such responses.
+pub fn seeded_response(length: usize, seed: u64) -> Vec<f64> {
     let decayed = |(lag, tap): (usize, f64)| tap * (-3.0 * lag as f64 / length as f64).exp();
-    let taps: Vec<f64> = noise(length as u64).take(length).enumerate().map(decayed).collect();
+    let taps: Vec<f64> = noise(seed).take(length).enumerate().map(decayed).collect();
     let norm = taps.iter().map(|tap| tap * tap).sum::<f64>().sqrt();
     taps.iter().map(|tap| tap / norm).collect()
 }
@@ -49,6 +62,23 @@ impl Folder {
         let path = self.path(name);
         fs::write(&path, bytemuck::cast_slice(samples))?;
         Ok(path)
+    }
+
+    /// Writes a mono WAV file of 16-bit integers or 64-bit floats.
+    pub fn wav<T: Pod>(&self, name: &str, samples: &[T], rate: u32) -> Result<String> {
+        let (width, bytes) = (size_of::<T>() as u32, size_of_val(samples) as u32);
+        let (encoding, channels) = (if width == 2 { 1 } else { 3 }, 1);
+        let format = [16, encoding | channels << 16, rate, rate * width, width | (8 * width) << 16];
+        let pieces: [&[u8]; 7] = [
+            b"RIFF",
+            &(36 + bytes).to_le_bytes(),
+            b"WAVEfmt ",
+            &format.map(u32::to_le_bytes).concat(),
+            b"data",
+            &bytes.to_le_bytes(),
+            bytemuck::cast_slice(samples),
+        ];
+        self.raw(name, &pieces.concat())
     }
 
     /// Writes one number on each line.
