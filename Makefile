@@ -16,7 +16,7 @@ REAL_DATA = $(if $(FIRVEIL_REAL_DATA),$(shell cd "$(FIRVEIL_REAL_DATA)" && pwd))
 .PHONY: build packages demo test bench soak install uninstall deb
 
 build: packages
-	cargo build --release --workspace
+	cargo build --release
 
 packages:
 	@scripts/install-packages $(PACKAGES)
