@@ -174,6 +174,7 @@ fn labview() {
 fn oscilloscopes() {
     for text in [
         "X,CH1,Start,Increment,\nSequence,Volt,-3.0e-03,5.0e-06,\n0,1.0e+00,\n1,-5.0e-01,\n2,2.5e-01,\n",
+        "X;CH1;Start;Increment;\nSequence;Volt;-3,0e-03;5,0e-06;\n0;1;\n1;-0,5;\n2;0,25;\n",
         "x-axis,1\nsecond,Volt\n-5.0E-06,+1.0E+00\n+0.0E+00,-500.0E-03\n+5.0E-06,+250.0E-03\n",
         "Time,Channel A\n(us),(V)\n\n0,1\n5,-0.5\n10,0.25\n",
         "Record Length,3.0e+00,,0.000000,1.0,\nFirmware Version,FV:v22,,0.000005,-0.5,\n,,,0.000010,0.25,\n",
@@ -181,6 +182,7 @@ fn oscilloscopes() {
         assert_reads(text, &TAPS);
         assert_eq!(rate(text), Some(200_000), "{text}");
     }
+    assert_reads("CH1V,t0 = -0.0005s,tInc = 1e-06,\n1,,\n-0.5,,\n0.25,,\n", &TAPS);
     assert_refused("X,CH1,Start,Increment,\n0,1.5,\n1,2.5,", &["no start and increment"]);
 }
 
@@ -194,6 +196,7 @@ fn decibels_are_refused() {
 
     let levels = "time,Level (dBFS)\n0,-6.5\n1,-12\n2,-20";
     assert_refused(levels, &["signs are lost"]);
+    assert_refused("-6.5 dB\n-12 dB", &["signs are lost"]);
     assert_column(levels, "level", &[-6.5, -12.0, -20.0]);
     assert_reads("Lowpass with 60 dB\n1\n-0.5\n0.25", &TAPS);
 }

@@ -38,6 +38,9 @@ fn a_column_is_chosen_by_name_or_number() {
 fn an_empty_first_column_or_heading_shifts_nothing() {
     for text in [
         "x\tflow\tout\n\t1\t10.5\n\t-0.5\t20.5\n\t0.25\t30.5\n",
+        "x\tflow\tout\n\t1\t10.5\t\n\t-0.5\t20.5\t\n\t0.25\t30.5\t\n",
+        "x\tflow\tout\n\tV\tV\n\t1\t10.5\n\t-0.5\t20.5\n\t0.25\t30.5\n",
+        "# x\tflow\tout\n\t1\t10.5\n\t-0.5\t20.5\n\t0.25\t30.5\n",
         "x\tflow\n\t1\n\t-0.5\n\t0.25\n",
         "\tflow\tout\n0\t1\t10.5\n1\t-0.5\t20.5\n2\t0.25\t30.5\n",
         ",flow,out\n0,1,10.5\n1,-0.5,20.5\n2,0.25,30.5\n",
@@ -63,6 +66,7 @@ fn quoted_cells_hold_anything() {
         assert_column(format!("note,gain\n\"x{note}\",1\np,-0.5\nq,0.25"), "gain", &VALUES);
     }
     assert_reads("gain,note\n1,a\tb\n-0.5,c; d\n0.25,ok", &VALUES);
+    assert_refused("\"1\"2\n3", &["line 1"]);
     // Marks for inches and for ditto take no rows in.
     assert_reads("gain,note\n1,a 12\" cone\n-0.5,a 10\"\n0.25,ok", &VALUES);
     assert_reads("gain,note\n1,\"\n-0.5,\"\n0.25,ok", &VALUES);

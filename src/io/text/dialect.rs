@@ -51,28 +51,28 @@ pub fn detect(rows: &[Line], above: &str, chosen: &[Column]) -> Reading<Separato
     }
 }
 
-/// Forgets the tabs before a row that has a cell for each heading without them. Any others are
-/// empty cells, which must fill their column unless the table `may_have_holes`.
-pub fn unindent<'a>(
-    lines: &[Line<'a>],
-    rows: &[Line],
-    above: &str,
-    may_have_holes: bool,
-) -> Reading<Vec<Line<'a>>> {
-    let tabs = |line: &Line| count(line.text, '\t') + usize::from(line.tabs[1]);
-    let is_indented = |line: &Line| line.tabs[0] > 0 && tabs(line) >= count(above, '\t');
-    if let Some(row) = rows.iter().find(|row| row.tabs[0] > 0 && !is_indented(row))
-        && (!may_have_holes && rows.iter().any(|row| row.tabs[0] == 0))
-    {
-        refuse!(MissingValue, "{row}: a value is missing: fill the hole");
+/// Forgets the tabs before rows that have a cell for each heading without them. Any others are
+/// empty cells, which must fill their column unless the table `has_holes`.
+pub fn unindent<'a>(lines: &[Line<'a>], rows: &[Line], has_holes: bool) -> Reading<Vec<Line<'a>>> {
+    let header = &lines[..lines.partition_point(|line| line.number < rows[0].number)];
+    let headings = header.iter().rfind(|it| it.tabs[0] == 0).map_or(0, |it| count(it.text, '\t'));
+    let is_full = |line: &Line| count(line.text, '\t') >= headings;
+    let mut lines = lines.to_vec();
+    if rows.iter().all(|row| row.tabs[0] > 0) {
+        if rows.iter().any(is_full) {
+            lines.iter_mut().for_each(|line| line.tabs[0] = 0);
+        }
+        return Ok(lines);
     }
     // pandas numbers both the columns and the rows from 0, so its headings look like a row.
-    let is_pandas =
-        rows.len() > 1 && rows[..2].iter().all(|it| it.text.split('\t').next() == Some("0"));
-    let start = if rows.iter().all(is_indented) { 0 } else { rows[usize::from(is_pandas)].number };
-    let mut lines = lines.to_vec();
-    for line in lines.iter_mut().filter(|line| line.number >= start && is_indented(line)) {
-        line.tabs[0] = 0;
+    let is_pandas = rows.iter().take(2).filter(|row| cell::words(row.text).next() == Some("0"));
+    let start = rows[usize::from(is_pandas.count() == 2)].number;
+    for line in lines.iter_mut().filter(|line| line.number >= start && line.tabs[0] > 0) {
+        if is_full(line) {
+            line.tabs[0] = 0;
+        } else if !has_holes {
+            refuse!(MissingValue, "{line}: a value is missing: fill the hole");
+        }
     }
     Ok(lines)
 }
@@ -161,10 +161,13 @@ impl Splitter {
             Separator::Space => bare.split_ascii_whitespace().collect::<Vec<_>>().join(" "),
         };
         if text.contains('"') {
-            // To the parser a quote after a space is a letter, and one that is never closed is not.
+            // The parser takes a quote after a space for a letter, and `"1` or `"1"2` for a number.
             let mark = char::from(self.separator as u8);
             text = text.replace(&format!("{mark} \""), &format!("{mark}\""));
-            text = if lines::is_open(&text) { text.replace('"', "”") } else { text };
+            let mut after = text.split('"').skip(2).step_by(2);
+            if lines::is_open(&text) || after.any(cell::starts_with_number) {
+                text = text.replace('"', "”");
+            }
         }
         text.push('\0');
         self.cell.resize(text.len(), 0);

@@ -81,9 +81,9 @@ fn is_spoilt(line: &Line, next: &Line, cells: &[String], is_full: bool) -> bool 
     let is_hedge =
         matches!(&*first.to_lowercase().replace('.', ""), "about" | "approx" | "ca" | "circa");
     let is_fraction = |it: &String| it.contains(['.', ',']) && cell::setting(it).is_some();
-    match line.text.rsplit_once([':', '=']) {
+    match line.text.split_once([':', '=']) {
         Some((_, value)) => {
-            value.ends_with(',') && next.text.ends_with(',') && cell::is_value(value)
+            next.text.ends_with(',') && value.strip_suffix(',').and_then(cell::setting).is_some()
         }
         None => {
             is_hedge && cell::starts_with_number(rest) || is_full && cells.iter().any(is_fraction)

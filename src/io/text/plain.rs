@@ -18,7 +18,7 @@ pub fn read(lines: &[Line], request: Request) -> Reading<Samples> {
     if separator != Separator::Tab || lines.iter().all(|line| line.tabs[0] == 0) {
         return read_separated(lines, separator, request);
     }
-    read_separated(&dialect::unindent(lines, &rows, above, request.by_time)?, separator, request)
+    read_separated(&dialect::unindent(lines, &rows, request.by_time)?, separator, request)
 }
 
 pub fn read_separated(lines: &[Line], separator: Separator, request: Request) -> Reading<Samples> {
@@ -44,6 +44,10 @@ pub fn read_separated(lines: &[Line], separator: Separator, request: Request) ->
             );
         }
         grid.headings = header::headings(header, &mut splitter, width);
+        if grid.cells(0).nth(width) == Some("dB") {
+            grid.headings.resize(grid.width(), Vec::new());
+            grid.headings[width - 1].push("dB".into());
+        }
         table::select(&grid, request)?
     };
     // Some programs write the number of taps on the first line.
