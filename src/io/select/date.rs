@@ -5,7 +5,7 @@ pub const DAY: f64 = 86_400.0;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
-/// Whether text starts like a date or a time of day, sound or not.
+/// Whether text starts like a date or a time of day, valid or not.
 pub fn is_date(text: &str) -> bool {
     let is_digit = |letter: char| letter.is_ascii_digit();
     let after_first = text.trim_start_matches(is_digit);

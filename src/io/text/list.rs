@@ -13,6 +13,7 @@ pub const CLOSING: &str = "])}>";
 pub fn parse(lines: &[Line], declaration: Option<&str>) -> Reading<Matrix> {
     let is_mark = |letter: char| match declaration {
         Some(_) => matches!(letter, '{' | '}' | ','),
+        None if letter.is_ascii_digit() => false,
         None => letter.is_whitespace() || "[({<>})],;".contains(letter),
     };
     let mut list = List::default();
@@ -28,7 +29,7 @@ pub fn parse(lines: &[Line], declaration: Option<&str>) -> Reading<Matrix> {
             let word = part.strip_suffix(is_mark).unwrap_or(part);
             [word.trim(), part[word.len()..].trim()].into_iter().filter(|it| !it.is_empty())
         });
-        if tokens.clone().any(cell::is_complex) {
+        if line.text.contains(['i', 'j']) && tokens.clone().any(cell::is_complex) {
             return Err(locate(COMPLEX, list.values.len()));
         }
         for token in tokens {
@@ -60,7 +61,7 @@ struct List<'a> {
 
 impl<'a> List<'a> {
     fn take(&mut self, token: &'a str, declaration: Option<&str>) -> Reading<()> {
-        let bracket = |among: &str| among.find(token).filter(|_| token.len() == 1);
+        let bracket = |among: &str| among.bytes().position(|mark| token.as_bytes() == [mark]);
         let count = self.values.len();
         if self.is_closed && token != ";" {
             refuse!(Malformed, "something follows the closing bracket: give one list");
@@ -75,7 +76,8 @@ impl<'a> List<'a> {
             }
             self.is_closed = self.open.is_empty();
             mark(&mut self.row_ends, count);
-        } else if matches!(token, "," | ";") && "[({<,;".contains(self.last) {
+        } else if matches!(token, "," | ";") && self.last.len() < 2 && "[({<,;".contains(self.last)
+        {
             refuse!(MissingValue, "a value is missing: fill the hole");
         } else if token == ";" {
             mark(&mut self.row_ends, count);
