@@ -61,7 +61,10 @@ mod linalg;
 mod mean;
 mod noise_file;
 pub mod privacy;
+mod progress;
 mod taps;
+mod toeplitz;
 
 pub use error::{Error, ErrorKind, Result};
+pub use progress::Progress;
 pub use taps::Taps;

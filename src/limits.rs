@@ -7,13 +7,25 @@ use crate::{Error, Result};
 pub const TAPS: usize = 1 << 22;
 /// Channels in a stream or a file.
 pub const CHANNELS: usize = 64;
-/// Plant taps (n_h) that can be estimated or designed for. The work grows with the cube.
-pub const PLANT_LENGTH: usize = 8192;
+/// Taps (n_h) in one filter of a plant that is estimated or designed for: 21 seconds at 48 kHz.
+pub const PLANT_LENGTH: usize = 1 << 20;
+/// The taps of one filter times the square of the number of inputs.
+pub const MATRIX_VALUES: usize = 1 << 24;
+/// The taps with a kernel, over all inputs. A kernel's matrices are dense, so the work grows with
+/// the cube of this.
+pub const KERNEL_LENGTH: usize = 8192;
+/// Taps, over all inputs, up to which errors are computed exactly. Above it they are estimated.
+pub const EXACT_LENGTH: usize = 8192;
+/// Samples that an estimator keeps from around the holes in one experiment: 1 GiB. Once that is
+/// full, each further stretch that ends in a hole is left out, and counted.
+pub const HOLE_VALUES: usize = 1 << 27;
 /// Taps (n_l) in a designed noise filter.
 pub const NOISE_LENGTH: usize = 2048;
 /// Taps in a noise filter as it appears at the output, when its effect is to be predicted. For
 /// input noise that is the plant's length plus the filter's.
-pub const NOISE_SPAN: usize = 1 << 16;
+pub const NOISE_SPAN: usize = 1 << 21;
+/// Parts per million by which two clocks may differ, when that is to be found or undone.
+pub const DRIFT: f64 = 250.0;
 /// Windows of an estimator that are open at once: the window over the hop.
 pub const OVERLAP: usize = 1024;
 /// Samples in one random probe.
@@ -26,8 +38,8 @@ pub const FILE_BYTES: u64 = 1 << 31;
 pub const WORKBOOK_BYTES: u64 = 1 << 29;
 /// Samples in a file, over all its channels: 93 minutes of mono at 48 kHz.
 pub const FILE_SAMPLES: usize = 1 << 28;
-/// The largest condition number of RᵀR at which a probe still counts as identifying the plant.
-/// Results there keep about four digits.
+/// The largest condition number of RᵀR at which a probe still counts as determining every tap.
+/// Results there keep about four digits. Beyond it, only the band that the probe covers counts.
 pub const CONDITION: f64 = 1e12;
 
 /// Checks that a count lies in `1..=limit`.

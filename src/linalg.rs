@@ -1,29 +1,19 @@
-//! The dense linear algebra that the rest needs: nalgebra's storage, worked on by faer's kernels.
+//! Dense linear algebra, for what has no Toeplitz structure: kernels, and matrices as small as the
+//! noise filter. It adds to nalgebra what that does slowly at thousands of rows: a blocked Cholesky
+//! factorisation, and the largest eigenpair alone (Golub and Van Loan, "Matrix Computations", 4.2
+//! and 8.2). Both cost O(n³).
 //!
 //! Everything runs on the calling thread, so results do not depend on the number of cores.
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::{matmul, triangular_inverse, triangular_solve};
-use faer::{Accum, MatMut, MatRef, Par, Side};
-
 use crate::dsp::sample::vectorized;
-use crate::dsp::vector::{dot, energy, scaled};
+use crate::dsp::vector::{add_multiple, dot, energy, scaled};
 
 pub(crate) type Matrix = nalgebra::DMatrix<f64>;
 
-/// Above this size, a condition number is estimated and not computed.
-const EXACT_CONDITION_SIZE: usize = 128;
-
-fn view(matrix: &Matrix) -> MatRef<'_, f64> {
-    MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
-}
-
-fn view_mut(matrix: &mut Matrix) -> MatMut<'_, f64> {
-    let (rows, columns) = matrix.shape();
-    MatMut::from_column_major_slice_mut(matrix.as_mut_slice(), rows, columns)
-}
+/// Up to this size, a condition number is computed and not estimated.
+pub(crate) const EXACT_CONDITION_SIZE: usize = 128;
+/// Columns that a factorisation works on together, so that most of its work is matrix products.
+const PANEL: usize = 48;
 
 pub(crate) fn columns(matrix: &Matrix) -> std::slice::ChunksExact<'_, f64> {
     matrix.as_slice().chunks_exact(matrix.nrows())
@@ -39,13 +29,10 @@ pub(crate) fn toeplitz(column: &[f64], size: usize) -> Matrix {
     Matrix::from_fn(size, size, |i, j| column.get(i.abs_diff(j)).copied().unwrap_or(0.0))
 }
 
-/// `Σ matrix[i + k, i]` for each `k`.
-pub(crate) fn diagonal_sums(matrix: &Matrix) -> Vec<f64> {
-    let mut sums = vec![0.0; matrix.nrows()];
-    for (index, column) in columns(matrix).enumerate() {
-        crate::dsp::vector::add_multiple(&mut sums, 1.0, &column[index..]);
-    }
-    sums
+/// `matrix + ridge·I`
+pub(crate) fn with_ridge(mut matrix: Matrix, ridge: f64) -> Matrix {
+    (0..matrix.nrows()).for_each(|index| matrix[(index, index)] += ridge);
+    matrix
 }
 
 /// `matrixᵀ·vector`, which for a symmetric matrix is `matrix·vector`.
@@ -62,117 +49,149 @@ pub(crate) fn apply(matrix: &Matrix, vector: &[f64]) -> Vec<f64> {
     result
 }
 
-pub(crate) fn product(a: &Matrix, b: &Matrix) -> Matrix {
-    let mut result = Matrix::zeros(a.nrows(), b.ncols());
-    matmul::matmul(view_mut(&mut result), Accum::Replace, view(a), view(b), 1.0, Par::Seq);
-    result
-}
-
 /// `a·bᵀ`, which the caller knows to be symmetric, for half the work.
 pub(crate) fn symmetric_product(a: &Matrix, b: &Matrix) -> Matrix {
-    let mut result = Matrix::zeros(a.nrows(), a.nrows());
-    let full = BlockStructure::Rectangular;
-    fill_symmetric(&mut result, (view(a), full), (view(b).transpose(), full));
+    let size = a.nrows();
+    let mut result = Matrix::zeros(size, size);
+    for start in (0..size).step_by(8 * PANEL) {
+        let end = size.min(start + 8 * PANEL);
+        let mut panel = result.view_range_mut(start.., start..end);
+        panel.gemm(1.0, &a.rows_range(start..), &b.rows_range(start..end).transpose(), 0.0);
+    }
+    result.fill_upper_triangle_with_lower_triangle();
     result
 }
 
-type Structured<'a> = (MatRef<'a, f64>, BlockStructure);
-
-fn fill_symmetric(result: &mut Matrix, a: Structured<'_>, b: Structured<'_>) {
-    let lower = BlockStructure::TriangularLower;
-    triangular::matmul(view_mut(result), lower, Accum::Replace, a.0, a.1, b.0, b.1, 1.0, Par::Seq);
-    // Mirror in tiles, which stay in the cache.
-    const TILE: usize = 32;
-    let size = result.nrows();
-    for left in (0..size).step_by(TILE) {
-        for row in left + 1..size {
-            for column in left..row.min(left + TILE) {
-                result[(column, row)] = result[(row, column)];
-            }
-        }
-    }
-}
-
-/// The factor L of a positive definite matrix LLᵀ.
+/// The factor L of a positive definite matrix LLᵀ. What lies above its diagonal has no meaning.
 pub(crate) struct Cholesky(Matrix);
 
 impl Cholesky {
     /// `None` unless the matrix is finite and positive definite.
     pub(crate) fn new(mut matrix: Matrix) -> Option<Self> {
-        let scratch = llt::factor::cholesky_in_place_scratch::<f64>(
-            matrix.nrows(),
-            Par::Seq,
-            Default::default(),
-        );
-        let mut scratch = MemBuffer::new(scratch);
-        let stack = MemStack::new(&mut scratch);
-        llt::factor::cholesky_in_place(
-            view_mut(&mut matrix),
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-        .ok()?;
-        let factor = Self(matrix);
-        let finite = factor.diagonal().all(f64::is_finite);
-        finite.then_some(factor)
-    }
-
-    fn diagonal(&self) -> impl Iterator<Item = f64> {
-        (0..self.0.nrows()).map(|index| self.0[(index, index)])
+        let size = matrix.nrows();
+        for start in (0..size).step_by(PANEL) {
+            let end = size.min(start + PANEL);
+            if start > 0 {
+                let (done, mut panel) = matrix.columns_range_pair_mut(..start, start..end);
+                let weights = done.rows_range(start..end).transpose();
+                panel.rows_range_mut(start..).gemm(-1.0, &done.rows_range(start..), &weights, 1.0);
+            }
+            let panel = &mut matrix.as_mut_slice()[start * size..end * size];
+            vectorized(
+                #[inline(always)]
+                || {
+                    for j in start..end {
+                        let (done, rest) = panel.split_at_mut((j - start) * size);
+                        let column = &mut rest[j..size];
+                        for earlier in done.chunks_exact(size) {
+                            add_multiple(column, -earlier[j], &earlier[j..]);
+                        }
+                        let scale = 1.0 / column[0].sqrt();
+                        scale
+                            .is_normal()
+                            .then(|| column.iter_mut().for_each(|entry| *entry *= scale))?;
+                    }
+                    Some(())
+                },
+            )?;
+        }
+        Some(Self(matrix))
     }
 
     pub(crate) fn log_determinant(&self) -> f64 {
-        2.0 * self.diagonal().map(f64::ln).sum::<f64>()
+        2.0 * self.0.diagonal().iter().map(|pivot| pivot.ln()).sum::<f64>()
     }
 
     /// `L⁻¹·vector`
     pub(crate) fn forward(&self, vector: &[f64]) -> Vec<f64> {
         let mut result = vector.to_vec();
-        let target = MatMut::from_column_major_slice_mut(&mut result, vector.len(), 1);
-        triangular_solve::solve_lower_triangular_in_place(view(&self.0), target, Par::Seq);
+        for (j, column) in columns(&self.0).enumerate() {
+            result[j] /= column[j];
+            let known = result[j];
+            add_multiple(&mut result[j + 1..], -known, &column[j + 1..]);
+        }
         result
     }
 
     /// `L⁻ᵀ·vector`, with L cut to the vector's size.
     pub(crate) fn backward(&self, vector: &[f64]) -> Vec<f64> {
-        let (mut result, size) = (vector.to_vec(), vector.len());
-        let target = MatMut::from_column_major_slice_mut(&mut result, size, 1);
-        let upper = view(&self.0).submatrix(0, 0, size, size).transpose();
-        triangular_solve::solve_upper_triangular_in_place(upper, target, Par::Seq);
+        let mut result = vector.to_vec();
+        for (j, column) in columns(&self.0).enumerate().take(vector.len()).rev() {
+            result[j] = (result[j] - dot(&column[j + 1..], &result[j + 1..])) / column[j];
+        }
+        result
+    }
+
+    /// L⁻ᵀ, which is upper triangular.
+    pub(crate) fn inverse_transpose(self) -> Matrix {
+        let size = self.0.nrows();
+        let mut result = Matrix::identity(size, size);
+        for start in (0..size).step_by(PANEL) {
+            let end = size.min(start + PANEL);
+            if start > 0 {
+                let (done, mut panel) = result.columns_range_pair_mut(..start, start..end);
+                let weights = self.0.view_range(start..end, ..start).transpose();
+                panel.rows_range_mut(..start).gemm(-1.0, &done.rows_range(..start), &weights, 1.0);
+            }
+            for j in start..end {
+                let (done, rest) =
+                    result.as_mut_slice()[start * size..].split_at_mut((j - start) * size);
+                let (column, scale) = (&mut rest[..=j], 1.0 / self.0[(j, j)]);
+                for (k, earlier) in (start..).zip(done.chunks_exact(size)) {
+                    add_multiple(column, -self.0[(j, k)], earlier);
+                }
+                column.iter_mut().for_each(|entry| *entry *= scale);
+            }
+        }
         result
     }
 
     /// The inverse of the matrix that was factored.
-    pub(crate) fn inverse(mut self) -> Matrix {
-        let mut factor = Matrix::zeros(self.0.nrows(), self.0.nrows());
-        triangular_inverse::invert_lower_triangular(view_mut(&mut factor), view(&self.0), Par::Seq);
-        let lower = (view(&factor), BlockStructure::TriangularLower);
-        fill_symmetric(&mut self.0, (lower.0.transpose(), BlockStructure::TriangularUpper), lower);
-        self.0
+    pub(crate) fn inverse(self) -> Matrix {
+        let half = self.inverse_transpose();
+        symmetric_product(&half, &half)
     }
 }
 
-/// The eigenvalues of a symmetric matrix in rising order, and its eigenvectors as columns.
-/// `None` if it is not finite.
-pub(crate) fn eigen(matrix: &Matrix) -> Option<(Vec<f64>, Matrix)> {
-    let eigen = view(matrix).self_adjoint_eigen(Side::Lower).ok()?;
-    let values: Vec<f64> = eigen.S().column_vector().iter().copied().collect();
-    let vectors = Matrix::from_fn(values.len(), values.len(), |i, j| eigen.U()[(i, j)]);
-    values.iter().all(|value| value.is_finite()).then_some((values, vectors))
+/// The largest eigenvalue of a symmetric matrix, and its eigenvector. `None` if it is not finite.
+///
+/// σI − M has a Cholesky factor just when σ is above that eigenvalue, and a Rayleigh quotient is
+/// below it. So σ is lowered for as long as it has one, and inverse iteration finds the vector,
+/// however closely the next eigenvalue follows.
+pub(crate) fn largest_eigenpair(matrix: &Matrix) -> Option<(f64, Vec<f64>)> {
+    let row_sums = columns(matrix).map(|column| column.iter().map(|entry| entry.abs()).sum());
+    let scale = row_sums.max_by(f64::total_cmp).filter(|&bound: &f64| bound.is_finite())?;
+    let mut vector = normalised(&chirp(matrix.nrows()));
+    let (mut low, mut high, mut shift) = (-1.0, 1.001, 1.001);
+    while scale > 0.0 && high - low > 1e-13 {
+        let Some(factor) = Cholesky::new(with_ridge(matrix / -scale, shift)) else {
+            (low, shift) = (shift, (shift + high) / 2.0);
+            continue;
+        };
+        (0..6).for_each(|_| vector = normalised(&factor.backward(&factor.forward(&vector))));
+        (low, high) = (f64::max(low, dot(&vector, &apply(matrix, &vector)) / scale), shift);
+        shift = low + (high - low) / 32.0;
+    }
+    Some((dot(&vector, &apply(matrix, &vector)), vector))
 }
 
-/// The condition number of a positive definite matrix. For a large one it is an estimate, at
-/// most some tens of per cent low.
+pub(crate) fn normalised(vector: &[f64]) -> Vec<f64> {
+    scaled(vector, 1.0 / energy(vector).sqrt())
+}
+
+/// The condition number of a small positive definite matrix.
+pub(crate) fn exact_condition(matrix: &Matrix) -> f64 {
+    let values = (matrix / matrix.amax()).symmetric_eigenvalues();
+    if values.min() > 0.0 { values.max() / values.min() } else { f64::INFINITY }
+}
+
+/// The condition number of a positive definite matrix. For a large one it is an estimate.
 pub(crate) fn condition(matrix: &Matrix, inverse: &Matrix) -> f64 {
-    if matrix.nrows() > EXACT_CONDITION_SIZE {
-        return power_iteration(matrix) * power_iteration(inverse);
+    let size = matrix.nrows();
+    if size <= EXACT_CONDITION_SIZE {
+        return exact_condition(matrix);
     }
-    match view(matrix).self_adjoint_eigenvalues(Side::Lower).as_deref() {
-        Ok(values) if values[0] > 0.0 => values[values.len() - 1] / values[0],
-        _ => f64::INFINITY,
-    }
+    norm(size, &|vector| apply(matrix, vector)) * norm(size, &|vector| apply(inverse, vector))
 }
 
 /// The inverse of a positive definite matrix, if its condition is at most `limit`.
@@ -183,26 +202,34 @@ pub(crate) fn inverse_within(matrix: &Matrix, limit: f64) -> Option<Matrix> {
         .then_some(inverse)
 }
 
-fn power_iteration(matrix: &Matrix) -> f64 {
-    let size = matrix.nrows() as f64;
-    // A chirp holds every frequency, so it is not orthogonal to the eigenvector we are after.
-    let mut vector: Vec<f64> =
-        (0..matrix.nrows()).map(|t| ((t * t) as f64 * 1.7 / size).cos()).collect();
-    let mut growth = energy(&vector).sqrt();
-    for _ in 0..12 {
-        vector = apply(matrix, &scaled(&vector, 1.0 / growth));
-        growth = energy(&vector).sqrt();
-    }
-    growth
+/// The 2-norm of a symmetric operator, by power iteration: at most some tens of per cent low.
+pub(crate) fn norm(size: usize, times: &dyn Fn(&[f64]) -> Vec<f64>) -> f64 {
+    let last = (0..12).fold(chirp(size), |vector, _| times(&normalised(&vector)));
+    energy(&last).sqrt()
 }
 
-/// A matrix R with no more rows than columns, such that RᵀR = `matrixᵀ·matrix`.
-pub(crate) fn compress_rows(matrix: &Matrix) -> Matrix {
-    let qr = view(matrix).qr();
-    let factor = qr.thin_R();
-    Matrix::from_fn(
-        factor.nrows(),
-        factor.ncols(),
-        |i, j| if i <= j { factor[(i, j)] } else { 0.0 },
-    )
+/// It holds every frequency and has no symmetry, so no eigenvector is orthogonal to it.
+fn chirp(size: usize) -> Vec<f64> {
+    (0..size).map(|t| ((t * t) as f64 * 1.7 / size as f64 + 0.3).cos()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn panels_give_nalgebras_inverse_and_largest_eigenvalue() {
+        for size in [1, 7, 2 * PANEL + 5] {
+            let column: Vec<f64> = (0..size).map(|lag| (-0.9_f64).powi(lag as i32)).collect();
+            let matrix = toeplitz(&column, size);
+            let inverse = Cholesky::new(matrix.clone()).unwrap().inverse();
+            assert!((inverse - matrix.clone().lu().try_inverse().unwrap()).amax() < 1e-11);
+            let (value, vector) = largest_eigenpair(&matrix).unwrap();
+            assert!((value / matrix.symmetric_eigenvalues().max() - 1.0).abs() < 1e-12);
+            let mut missed = apply(&matrix, &vector);
+            add_multiple(&mut missed, -value, &vector);
+            assert!(energy(&missed) < 1e-20);
+            assert!(Cholesky::new(with_ridge(matrix, -1.0)).is_none());
+        }
+    }
 }

@@ -109,6 +109,19 @@ impl Taps {
         }
     }
 
+    /// The filters from each of so many inputs to one output. `what` names the plant in the error.
+    pub(crate) fn filters(&self, what: &str, inputs: usize) -> Result<&[Vec<f64>]> {
+        let channels = self.channels.len();
+        if inputs == 1 {
+            self.mono(what)?;
+        }
+        require!(
+            channels == inputs,
+            "{what} has {channels} channels: give one for each of the {inputs} inputs"
+        );
+        Ok(&self.channels)
+    }
+
     /// The only channel. `what` names the filter in the error.
     pub(crate) fn mono(&self, what: &str) -> Result<&[f64]> {
         let channels = self.channels.len();

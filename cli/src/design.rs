@@ -2,20 +2,24 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
-use firveil::design::{Adversary, Budget, Design};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use firveil::design::{Adversary, Budget, Design, Hold, Threat};
 use firveil::limits;
+use serde_json::Value;
 
-use crate::args::{Outputs, Usage};
-use crate::console::number::figure;
+use crate::args::{Outputs, Usage, time};
+use crate::console::number::{decibels, duration, figure};
 use crate::console::{self, Page, Progress};
-use crate::scenario::{Scenario, ScenarioArguments, figures, plot, warnings};
+use crate::scenario::{
+    Measure, Reach, Scenario, ScenarioArguments, figures, plot, verdict, warnings,
+};
 
 /// More taps than this would push the figures off the screen.
 const MOST_TAPS_SHOWN: usize = 32;
 
-/// Design the noise that hurts identification most, within a budget
+/// Design the noise that hurts identification most, for a power or for a time
 #[derive(Args)]
 #[command(after_help = "Example:\n  \
     firveil design --probe speech.wav --plant secret.wav --noise-db -60 -o design.json")]
@@ -26,7 +30,7 @@ pub struct Arguments {
     /// Write the design file, which `privacynoise location=` reads. It never holds the plant
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// Draw the spectra, and the error against the noise's power, as SVG
+    /// Draw the verdict, the spectra, and the error against the noise's power, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Print the design file instead of a summary
@@ -34,6 +38,19 @@ pub struct Arguments {
     json: bool,
     #[command(flatten)]
     budget: BudgetArguments,
+    /// The level that --hold keeps the adversary's error above, relative to the plant
+    #[arg(long, value_name = "DB", default_value_t = -40.0, requires = "hold", help_heading = "Hold")]
+    hold_db: f64,
+    /// Whom --hold must stop [default: the strongest of the three]
+    #[arg(
+        long,
+        alias = "hold-against",
+        value_name = "ADVERSARY",
+        requires = "hold",
+        help_heading = "Hold"
+    )]
+    #[arg(value_parser = PossibleValuesParser::new(["chosen-probe", "copy", "every-tap"]).map(threat))]
+    against: Option<Threat>,
     #[command(flatten)]
     scenario: ScenarioArguments,
 }
@@ -54,24 +71,56 @@ struct BudgetArguments {
     /// Choose the power that minimises 1/error + WEIGHT·power. It may be none
     #[arg(long)]
     weight: Option<f64>,
+    /// The least noise that keeps the plant secret for so long, such as 90s, 10min or 30d
+    #[arg(long, value_name = "TIME", value_parser = time::seconds)]
+    hold: Option<f64>,
 }
 
-impl BudgetArguments {
-    fn budget(&self) -> Result<Budget> {
-        Ok(match *self {
-            Self { noise_db: Some(level), .. } => Budget::NoiseDb(level),
-            Self { max_variance: Some(variance), .. } => Budget::MaxVariance(variance),
-            Self { max_ratio: Some(ratio), .. } => Budget::MaxRatio(ratio),
-            Self { weight: Some(weight), .. } => Budget::Weight(weight),
+fn threat(name: String) -> Threat {
+    match name.as_str() {
+        "chosen-probe" => Threat::ChosenProbe,
+        "copy" => Threat::Copy,
+        _ => Threat::EveryTap,
+    }
+}
+
+/// What the user fixes: the noise's power, or the time that it must buy.
+#[derive(Clone, Copy)]
+enum Goal {
+    Spend(Budget),
+    Hold(Hold),
+}
+
+impl Arguments {
+    fn goal(&self, scenario: &Scenario) -> Result<Goal> {
+        Ok(Goal::Spend(match self.budget {
+            BudgetArguments { noise_db: Some(level), .. } => Budget::NoiseDb(level),
+            BudgetArguments { max_variance: Some(variance), .. } => Budget::MaxVariance(variance),
+            BudgetArguments { max_ratio: Some(ratio), .. } => Budget::MaxRatio(ratio),
+            BudgetArguments { weight: Some(weight), .. } => Budget::Weight(weight),
+            BudgetArguments { hold: Some(seconds), .. } => {
+                ensure!(
+                    scenario.measure != Measure::UnitEnergy,
+                    Usage(
+                        "--hold keeps the error above a share of the plant's energy: add --plant"
+                    )
+                );
+                let step = scenario
+                    .step
+                    .context("--hold needs the sample rate, and no file gives it: add --rate")?;
+                let mut hold = Hold::new(seconds / step);
+                (hold.decibels, hold.threat, hold.input_limit) =
+                    (self.hold_db, self.against, scenario.input_limit);
+                return Ok(Goal::Hold(hold));
+            }
             _ => bail!(Usage("there is no budget: add one, such as --noise-db")),
-        })
+        }))
     }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let inputs = arguments.scenario.inputs();
     let outputs = Outputs::new(arguments.output.as_deref(), arguments.plot.as_deref(), inputs)?;
-    let budget = arguments.budget.budget()?;
     ensure!(
         arguments.noise_length <= limits::NOISE_LENGTH,
         "--noise-length is {}, but the limit is {}: use a smaller one",
@@ -80,32 +129,72 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     );
     let mut scenario = arguments.scenario.load(None)?;
     scenario.problem.noise_length = arguments.noise_length;
+    let goal = arguments.goal(&scenario)?;
 
     let progress = Progress::start("analysing the probe");
     let show = |stage: &str, share| progress.show(stage, share);
     let analysis = scenario.problem.analyse_with_progress(&*scenario.probes, &show)?;
-    let design = analysis.design(budget)?;
+    let design = match goal {
+        Goal::Spend(budget) => analysis.design(budget)?,
+        Goal::Hold(hold) => analysis.design_to_hold(&hold)?,
+    };
     if let Some(path) = &outputs.file {
         design.write(path)?;
     }
-    if let Some(path) = &outputs.plot {
-        plot::figure(title(&design).into(), &scenario, (&analysis, &design), &show)?.write(path)?;
+    // As JSON, a design for a power is the design file alone.
+    let is_judged = !arguments.json || outputs.plot.is_some() || matches!(goal, Goal::Hold(_));
+    let reach = is_judged.then(|| Reach::new(&scenario, &analysis, &design, &show)).transpose()?;
+    if let Some((path, reach)) = outputs.plot.as_ref().zip(reach.as_ref()) {
+        plot::figure(title(&scenario, &design, goal), reach, (&analysis, &design), &show)?
+            .write(path)?;
     }
     progress.clear();
 
-    warnings::review(&scenario.problem, &design);
-    if arguments.json {
-        why_silent(&design, budget).inspect(|reason| console::warn(reason));
-        return outputs.print(&design.to_json());
+    let drowning = reach.as_ref().and_then(|reach| verdict::drowning(reach, &design));
+    if let (Goal::Hold(_), Some(text)) = (goal, drowning.as_ref().filter(|_| arguments.json)) {
+        console::warn(text);
     }
-    outputs.print(&summary(&scenario, &design, budget, &outputs).to_string())
+    warnings::review(&scenario.problem, &design);
+    if let Some(share) = design.shortfall() {
+        console::warn(format_args!(
+            "the search did not close on its upper bound: other taps might give up to {:.2}% more error",
+            100.0 * share
+        ));
+    }
+    match reach {
+        Some(reach) if !arguments.json => {
+            outputs.print(&summary(&reach, &design, goal, drowning, &outputs).to_string())
+        }
+        reach => {
+            why_silent(&design, goal).inspect(|reason| console::warn(reason));
+            let mut object: Value = serde_json::from_str(&design.to_json())?;
+            if let (Goal::Hold(_), Some(reach)) = (goal, reach) {
+                reach.add_to(&mut object);
+                object["signal_to_noise_db"] =
+                    verdict::noise_over_signal(&reach, &design).map(|level| -level).into();
+            }
+            outputs.print(&object.to_string())
+        }
+    }
 }
 
-fn title(design: &Design) -> &'static str {
-    match design.adversary {
-        _ if is_silent(design) => "No noise is added",
-        Adversary::Informed => "The noise that is worst for an informed adversary (minimax)",
-        _ => "The noise that is worst for an unaware adversary",
+fn title(scenario: &Scenario, design: &Design, goal: Goal) -> String {
+    match (goal, design.adversary) {
+        _ if is_silent(design) => "No noise is added".into(),
+        (Goal::Hold(hold), _) => {
+            let whom = hold.threat.map_or("any of the three adversaries".into(), |threat| {
+                format!("one who {}", verdict::describe_threat(threat))
+            });
+            let time = duration(hold.samples * scenario.step.unwrap_or(1.0));
+            format!(
+                "The least noise that holds above {} for {time}, against {whom}",
+                decibels(hold.decibels)
+            )
+        }
+        (_, Adversary::Informed) => {
+            "The noise that is worst for an informed adversary (minimax)".into()
+        }
+        _ => "The noise that is worst for an unaware adversary".into(),
     }
 }
 
@@ -114,9 +203,10 @@ fn is_silent(design: &Design) -> bool {
 }
 
 /// The reason why a design adds no noise, if it adds none.
-fn why_silent(design: &Design, budget: Budget) -> Option<&'static str> {
-    is_silent(design).then_some(match budget {
-        Budget::Weight(_) => {
+fn why_silent(design: &Design, goal: Goal) -> Option<&'static str> {
+    is_silent(design).then_some(match goal {
+        Goal::Hold(_) => "The sensor's own noise holds for that long, so the taps are all zero.",
+        Goal::Spend(Budget::Weight(_)) => {
             "No noise is best: at this weight any noise costs more than it gains, so the taps are \
              all zero and protect nothing. A smaller --weight buys some."
         }
@@ -127,10 +217,18 @@ fn why_silent(design: &Design, budget: Budget) -> Option<&'static str> {
     })
 }
 
-fn summary(scenario: &Scenario, design: &Design, budget: Budget, outputs: &Outputs) -> Page {
-    let mut page = Page::default();
-    let silence = why_silent(design, budget);
-    page.say(silence.map_or_else(|| format!("{}.", title(design)), String::from));
+fn summary(
+    reach: &Reach<'_>,
+    design: &Design,
+    goal: Goal,
+    drowning: Option<String>,
+    outputs: &Outputs,
+) -> Page {
+    let (scenario, mut page) = (reach.scenario, Page::default());
+    drowning.inspect(|text| page.say(text));
+    verdict::describe(&mut page, reach, design);
+    let silence = why_silent(design, goal);
+    page.say(silence.map_or_else(|| format!("{}.", title(scenario, design, goal)), String::from));
     figures::describe(&mut page, scenario, design);
     if silence.is_none() && outputs.file.is_none() && design.taps.len() <= MOST_TAPS_SHOWN {
         page.say("The taps:");

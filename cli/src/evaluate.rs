@@ -12,9 +12,9 @@ use serde_json::Value;
 
 use crate::args::{Outputs, Source, Usage};
 use crate::console::{self, Page, Progress};
-use crate::scenario::{Reach, ScenarioArguments, figures, plot, warnings};
+use crate::scenario::{Reach, ScenarioArguments, figures, plot, verdict, warnings};
 
-/// Score given noise against any probe, and tell how long an attack takes
+/// Score given noise, and tell how long the plant holds against three adversaries
 ///
 /// What a design file records (placement, sensor variance, plant length, band, rate and average)
 /// holds unless a flag overrides it. It records no kernel. With `--adversary informed`, the upper
@@ -33,7 +33,7 @@ pub struct Arguments {
     /// The taps' column or channel, by name or counting from 1
     #[arg(long, value_name = "COLUMN", conflicts_with = "design")]
     taps_column: Option<Column>,
-    /// Draw the spectra, and the error against the noise's power, as SVG
+    /// Draw the verdict, the spectra, and the error against the noise's power, as SVG
     #[arg(long, value_name = "FILE")]
     plot: Option<PathBuf>,
     /// Print one JSON object instead of a summary
@@ -60,7 +60,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let progress = Progress::start("analysing the probe");
     let show = |stage: &str, share| progress.show(stage, share);
-    let (problem, yardstick) = Reach::with_yardstick(&scenario.problem)?;
+    let problem = &scenario.problem;
     let analysis = problem.analyse_with_progress(&*scenario.probes, &show)?;
     let mut design = analysis.evaluate(&noise.taps)?;
     design.distribution = noise.distribution.unwrap_or_default();
@@ -69,14 +69,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         design.upper_bound = best.upper_bound;
         design.informed_exact = design.informed_exact.min(best.informed_exact);
     }
-    let reach = Reach::new(&problem, yardstick, &*scenario.probes, (&analysis, &design), &show)?;
+    let reach = Reach::new(&scenario, &analysis, &design, &show)?;
     if let Some(path) = &outputs.plot {
         let title = format!("The noise in {}", source.short_name());
-        plot::figure(title, &scenario, (&analysis, &design), &show)?.write(path)?;
+        plot::figure(title, &reach, (&analysis, &design), &show)?.write(path)?;
     }
     progress.clear();
 
-    warnings::review(&problem, &design);
+    warnings::review(problem, &design);
     if design.distribution != Distribution::Gaussian && noise.private.is_none() {
         console::warn(
             "this noise is not Gaussian, so an adversary can do far better than the informed \
@@ -93,6 +93,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         return outputs.print(&object.to_string());
     }
     let mut page = Page::default();
+    verdict::drowning(&reach, &design).inspect(|text| page.say(text));
+    verdict::describe(&mut page, &reach, &design);
     page.say(format!("The noise in {source}."));
     figures::describe(&mut page, &scenario, &design);
     reach.describe(&mut page);

@@ -1,127 +1,71 @@
 //! A problem and its probes, read once.
 
 use std::fmt;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
-use rayon::prelude::*;
-
-use super::informed::{self, Probe, spectral};
+use super::ensemble::Ensemble;
+use super::informed::{self, spectral};
 use super::minimax::Search;
-use super::objective::{Curve, Objective};
-use super::space::{Route, Space};
+use super::objective::{LinearError, Objective};
+use super::space::{NoisePath, Space};
 use super::{Adversary, Average, Budget, Design, Probes, Problem};
 use crate::dsp::Distribution;
 use crate::dsp::vector::even_dot;
 use crate::error::require;
 use crate::identify::Kernel;
-use crate::identify::moments::{PROBE, Run};
 use crate::mean::Mean;
-use crate::{Error, Result, Taps, limits};
-
-/// Is told the name of the stage under way, and the share of it that is done. It is called from
-/// several threads.
-pub type Progress<'a> = &'a (dyn Fn(&str, f64) + Sync);
-
-/// One probe that identifies the plant.
-pub(super) struct Draw {
-    index: usize,
-    samples: usize,
-    energy: f64,
-    condition: Option<f64>,
-    curve: Curve,
-    /// What its errors are multiplied by before the mean is taken.
-    pub(super) weight: f64,
-}
+use crate::progress::UNWATCHED;
+use crate::toeplitz::Band;
+use crate::{Progress, Result, Taps};
 
 /// How the adversary's error depends on the noise, for one [`Problem`] and its [`Probes`].
 pub struct Analysis<'a> {
-    problem: Problem,
-    probes: &'a dyn Probes,
-    route: Route,
-    pub(super) progress: Progress<'a>,
-    pub(super) objective: Objective,
-    pub(super) draws: Vec<Draw>,
-    mean: Curve,
+    pub(super) problem: Problem,
+    pub(super) path: NoisePath,
+    pub(super) ensemble: Ensemble<'a>,
+    /// The unaware adversary's error, as a mean over the probes.
+    mean: LinearError,
 }
 
-impl<'a> Analysis<'a> {
-    pub(super) fn new(
-        problem: &Problem,
-        probes: &'a dyn Probes,
-        progress: Progress<'a>,
-    ) -> Result<Self> {
-        let (objective, route) = (Objective::new(problem)?, Route::new(problem)?);
-        let (count, span) = (probes.count(), route.span());
-        limits::check("the number of probes", count, limits::DRAW_VALUES / span.max(16))?;
-
-        const STAGE: &str = "analysing the probe";
-        let read = |index: usize| {
-            let mut run = Run::new(objective.length + span, 0);
-            probes.stream(index, &mut |piece| run.push([piece, &[]]));
-            let moments = run.moments();
-            let energy = moments.energy(PROBE);
-            require!(
-                energy.is_finite(),
-                "the probe holds NaN, infinity or numbers too large to square: remove them"
-            );
-            // With one probe there are no others to count, so its own steps move the bar.
-            let step = |share| {
-                if count == 1 {
-                    progress(STAGE, share)
-                }
-            };
-            step(0.1);
-            let (curve, condition) =
-                objective.curve(&moments, span, !probes.is_random(), || step(0.55))?;
-            let weight =
-                if problem.average == Average::Relative { 1.0 / curve.traces[0] } else { 1.0 };
-            Ok(Draw { index, samples: moments.rows, energy, condition, curve, weight })
-        };
-        let (mut draws, mut failure) = (Vec::with_capacity(count), None);
-        for (index, result) in
-            in_parallel(count, Some((STAGE, progress)), read).into_iter().enumerate()
-        {
-            match result {
-                Ok(draw) => draws.push(draw),
-                Err(error @ Error::Unidentifiable(_)) if probes.is_random() => {
-                    failure = Some(error)
-                }
-                Err(Error::Unidentifiable(cause)) if count > 1 => {
-                    return Err(Error::Unidentifiable(format!(
-                        "for probe {} of {count}, {cause}",
-                        index + 1
-                    )));
-                }
-                Err(error) => return Err(error),
-            }
-        }
-        if let Some(error) = failure.filter(|_| draws.is_empty()) {
-            return Err(error);
-        }
-        let mut mean = Curve::default();
-        draws.iter().for_each(|draw| mean.add(draw.weight / draws.len() as f64, &draw.curve));
-        Ok(Self { problem: problem.clone(), probes, route, progress, objective, draws, mean })
+impl Problem {
+    /// Works out how the adversary's error on these probes depends on the noise. Each probe
+    /// starts from rest.
+    pub fn analyse<'a>(&self, probes: &'a dyn Probes) -> Result<Analysis<'a>> {
+        self.analyse_with_progress(probes, UNWATCHED)
     }
 
+    /// [`Self::analyse`], telling `progress` how far this and the analysis's later work have got.
+    pub fn analyse_with_progress<'a>(
+        &self,
+        probes: &'a dyn Probes,
+        progress: Progress<'a>,
+    ) -> Result<Analysis<'a>> {
+        let (objective, path) = (Objective::new(self)?, NoisePath::new(self)?);
+        let ensemble = Ensemble::new(self, objective, probes, path.span(), progress)?;
+        let mean = ensemble.mean_error(ensemble.draws.iter().map(|draw| &draw.unaware.error));
+        Ok(Analysis { problem: self.clone(), path, ensemble, mean })
+    }
+}
+
+impl Analysis<'_> {
     /// The taps that give the problem's adversary the greatest error within the budget.
     pub fn design(&self, budget: Budget) -> Result<Design> {
         let allowance = budget.allowance(self.problem.sensor_variance)?;
-        let space = Space::new(&self.route)?;
+        let space = Space::new(&self.path)?;
         let (direction, line) = space.best(&self.mean)?;
         if self.problem.adversary == Adversary::Unaware {
             return self.score(space.taps(&direction, allowance.power(line)));
         }
-        let search = Search::new(self, &space);
-        let optimum = search.run(&allowance, line)?;
-        let (direction, power) =
-            optimum.as_ref().map_or((&direction, 0.0), |best| (&best.direction, best.power));
-        let design = self.score(space.taps(direction, power))?;
-        // As a ratio, so that for a long probe the error of the spectral form cancels.
-        let (headroom, exact) = match &optimum {
-            Some(optimum) => (search.headroom(optimum)?, search.exact),
-            None => (1.0, true),
+        let search = Search::new(&self.ensemble, &space);
+        let (taps, headroom, exact) = match search.run(&allowance, (&direction, line))? {
+            Some(optimum) => {
+                let (optimum, headroom) = search.finish(optimum)?;
+                (space.taps(&optimum.direction, optimum.power), headroom, search.exact)
+            }
+            None => (space.taps(&direction, 0.0), 1.0, true),
         };
+        let design = self.score(taps)?;
         Ok(Design {
+            // As a ratio, so that for a long probe the error of the spectral form cancels.
             upper_bound: design.trace_p_informed.map(|error| error * headroom),
             informed_exact: design.informed_exact.map(|error_exact| error_exact && exact),
             ..design
@@ -145,38 +89,54 @@ impl<'a> Analysis<'a> {
     /// `None` without the plant, and where that law fails: with a kernel or a relative average.
     pub fn samples_to_reach(&self, error: f64, decibels: f64) -> Option<f64> {
         let problem = &self.problem;
-        let plant = problem
-            .plant_for("")
-            .ok()
-            .filter(|_| problem.kernel == Kernel::None && problem.average == Average::Plain)?;
-        let target =
-            self.objective.weighting.energy(&plant[..plant.len().min(problem.plant_length)])
-                * 10_f64.powf(decibels / 10.0);
-        let samples = self.mean_of(|draw| draw.samples as f64) * error / target;
-        samples.is_finite().then(|| samples.max(problem.plant_length as f64).ceil())
+        let is_plain = problem.kernel == Kernel::None && problem.average == Average::Plain;
+        let plant = problem.estimated_taps("").ok().filter(|_| is_plain)?;
+        let target = self.counted().energy(&plant) * 10_f64.powf(decibels / 10.0);
+        let samples = self.ensemble.mean(|draw| draw.samples as f64) * error / target;
+        samples.is_finite().then(|| samples.max(plant.len() as f64).ceil())
+    }
+
+    /// The frequencies at which every probe's error counts.
+    pub(super) fn counted(&self) -> Band {
+        let bands = self
+            .ensemble
+            .draws
+            .iter()
+            .filter_map(|draw| Some(&draw.unaware.narrow.as_ref()?.target.band));
+        bands.fold(self.ensemble.objective.target.band.clone(), |all, band| {
+            all.intersection(band).unwrap_or(all)
+        })
     }
 
     fn score(&self, taps: Vec<f64>) -> Result<Design> {
-        let problem = &self.problem;
-        let noise = self.route.autocovariance(&taps);
+        let (problem, ensemble, draws) = (&self.problem, &self.ensemble, &self.ensemble.draws);
+        let noise = self.path.autocovariance(&taps);
+        let trace_p = self.mean.at(&noise);
         require!(
-            noise[0].is_finite() && self.mean.at(&noise).is_finite(),
+            noise[0].is_finite() && trace_p.is_finite(),
             "the error overflows: scale the noise down, or the probe up"
         );
         let trace_p_white = self.mean.at(&noise[..1]);
-        let informed = self.informed(&noise);
+        let trace_p_standard_error = self.standard_error(&noise);
+        // Two estimates could otherwise cross by chance.
+        let ceiling = if trace_p_standard_error.is_some() { trace_p } else { f64::INFINITY };
+        let informed = self.informed(&noise).map(|(error, exact)| (error.min(ceiling), exact));
 
-        let errors = || self.draws.iter().map(|draw| draw.weight * draw.curve.at(&noise));
+        let errors = || draws.iter().map(|draw| draw.weight * draw.unaware.error.at(&noise));
         let mut spread = Mean::default();
         spread.extend(errors());
         let largest_share = errors().fold(0.0, f64::max) / errors().sum::<f64>();
-        // A white probe's RᵀR is its energy times the identity, but for the edges.
-        let exposure = self.mean_of(|draw| draw.weight / draw.energy);
+        // A white probe's RᵀR is each input's energy times the identity, but for the edges.
+        let exposure =
+            ensemble.mean(|draw| draw.energies.iter().map(|energy| draw.weight / energy).sum());
         let white_probe: Vec<f64> = noise
             .iter()
             .zip((1..=problem.plant_length).rev())
             .map(|(c, count)| c * count as f64)
             .collect();
+        let counted = self.counted();
+        let narrow = || draws.iter().filter_map(|draw| draw.unaware.narrow.as_deref());
+        let narrowest = narrow().min_by(|a, b| a.coverage.total_cmp(&b.coverage));
         Ok(Design {
             taps,
             placement: problem.placement,
@@ -184,7 +144,8 @@ impl<'a> Analysis<'a> {
             rate: problem.rate,
             sensor_variance: problem.sensor_variance,
             output_variance: noise[0],
-            trace_p: self.mean.at(&noise),
+            trace_p,
+            trace_p_standard_error,
             trace_p_white,
             trace_p_unprotected: self.mean.at(&[problem.sensor_variance]),
             trace_p_informed: informed.map(|(error, _)| error),
@@ -194,51 +155,54 @@ impl<'a> Analysis<'a> {
                 Kernel::None => Some(trace_p_white),
                 _ => self.informed(&noise[..1]).map(|(error, _)| error),
             },
-            trace_p_white_probe: Some(
-                exposure * even_dot(&self.objective.weighting.0, &white_probe).max(0.0),
-            ),
-            trace_p_informed_white_probe: spectral::white_probe_error(&self.objective, &noise)
-                .map(|error| exposure * error),
+            trace_p_white_probe: Some(exposure * counted.power(&white_probe)),
+            trace_p_informed_white_probe: spectral::white_probe_error(
+                problem.plant_length,
+                &counted,
+                &noise,
+            )
+            .map(|error| exposure * error),
             adversary: problem.adversary,
             average: problem.average,
             band: problem.band,
+            coverage: narrowest.map(|narrow| narrow.coverage),
+            covered: narrowest.map(|narrow| narrow.covered.intervals(problem.rate)),
             plant_length: Some(problem.plant_length),
-            condition: self.draws.iter().filter_map(|draw| draw.condition).max_by(f64::total_cmp),
-            draws: Some(self.draws.len()),
-            draws_skipped: Some(self.probes.count() - self.draws.len()),
+            inputs: (problem.inputs > 1).then_some(problem.inputs),
+            condition: draws
+                .iter()
+                .filter_map(|draw| draw.unaware.condition)
+                .max_by(f64::total_cmp),
+            draws: Some(draws.len()),
+            draws_skipped: Some(ensemble.probes.count() - draws.len()),
             standard_error: spread.standard_error(),
-            largest_share: (self.draws.len() > 1 && largest_share.is_finite())
-                .then_some(largest_share),
+            largest_share: (draws.len() > 1 && largest_share.is_finite()).then_some(largest_share),
         })
+    }
+
+    /// Of the unaware error, if that is estimated. All probes meet the same random vectors, so
+    /// their errors are taken to add up.
+    fn standard_error(&self, noise: &[f64]) -> Option<f64> {
+        let draws = &self.ensemble.draws;
+        let errors = draws.iter().filter_map(|draw| {
+            let mut mean = Mean::default();
+            mean.extend(draw.unaware.estimates.iter().map(|traces| even_dot(traces, noise)));
+            Some(draw.weight * mean.standard_error()? / draws.len() as f64)
+        });
+        errors.reduce(|sum, error| sum + error)
     }
 
     /// The mean informed error, and whether it is exact.
     fn informed(&self, noise: &[f64]) -> Option<(f64, bool)> {
-        let results = self.each_draw(Some("scoring the informed adversary"), |_, probe| {
-            informed::error(probe, &self.objective, noise)
-        });
-        self.draws.iter().zip(results).try_fold((0.0, true), |(mean, all_exact), (draw, result)| {
+        let draws = &self.ensemble.draws;
+        let results =
+            self.ensemble.each_draw(Some("scoring the informed adversary"), |_, source| {
+                informed::error(source, noise)
+            });
+        draws.iter().zip(results).try_fold((0.0, true), |(mean, all_exact), (draw, result)| {
             let (error, exact) = result?;
-            Some((mean + draw.weight * error / self.draws.len() as f64, all_exact && exact))
+            Some((mean + draw.weight * error / draws.len() as f64, all_exact && exact))
         })
-    }
-
-    fn mean_of(&self, value: impl Fn(&Draw) -> f64) -> f64 {
-        self.draws.iter().map(value).sum::<f64>() / self.draws.len() as f64
-    }
-
-    pub(super) fn probe(&self, draw: &Draw) -> Probe<'a> {
-        Probe { probes: self.probes, index: draw.index, samples: draw.samples }
-    }
-
-    /// `work` for each draw's position and probe, with progress shown if the stage has a name.
-    pub(super) fn each_draw<T: Send>(
-        &self,
-        stage: Option<&str>,
-        work: impl Fn(usize, Probe<'a>) -> T + Sync,
-    ) -> Vec<T> {
-        let stage = stage.map(|stage| (stage, self.progress));
-        in_parallel(self.draws.len(), stage, |index| work(index, self.probe(&self.draws[index])))
     }
 }
 
@@ -246,20 +210,4 @@ impl fmt::Debug for Analysis<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Analysis").field("problem", &self.problem).finish_non_exhaustive()
     }
-}
-
-/// The results in order, so that sums over them do not depend on the number of threads.
-fn in_parallel<T: Send>(
-    count: usize,
-    stage: Option<(&str, Progress<'_>)>,
-    work: impl Fn(usize) -> T + Sync,
-) -> Vec<T> {
-    let (started, stride) = (AtomicUsize::new(0), count.div_ceil(200));
-    let task = |index: usize| {
-        if let Some((name, progress)) = stage.filter(|_| index.is_multiple_of(stride)) {
-            progress(name, started.fetch_add(stride, Ordering::Relaxed) as f64 / count as f64);
-        }
-        work(index)
-    };
-    if count == 1 { vec![task(0)] } else { (0..count).into_par_iter().map(task).collect() }
 }

@@ -2,12 +2,14 @@
 //!
 //! A [`Problem`] says where the noise goes and whom it must stop. [`Problem::analyse`] reads the
 //! [`Probes`] once, and the [`Analysis`] then designs taps for any [`Budget`], or scores given ones.
-//! A [`Tuner`] does the same for a probe that is still arriving.
+//! Its [`Verdict`] says how long the plant then holds, and a [`Hold`] asks for a time. A [`Tuner`] does the same for a probe that is still arriving.
 
 mod analysis;
-mod ascent;
 mod budget;
+mod ensemble;
+mod hold;
 mod informed;
+mod lbfgs;
 mod minimax;
 mod objective;
 mod outcome;
@@ -15,10 +17,14 @@ mod probes;
 mod problem;
 mod space;
 mod tuner;
+mod verdict;
 
-pub use analysis::{Analysis, Progress};
+pub use crate::progress::Progress;
+pub use analysis::Analysis;
 pub use budget::Budget;
+pub use hold::Hold;
 pub use outcome::Design;
 pub use probes::{Probes, RandomProbes, Spectrum};
 pub use problem::{Adversary, Average, Placement, Problem};
 pub use tuner::{Snapshot, Tuner, Tuning};
+pub use verdict::{Threat, Verdict};

@@ -1,27 +1,31 @@
 //! The adversary's error, as a function of the noise.
 
-use std::f64::consts::PI;
-
 use super::Problem;
-use crate::dsp::vector::{accumulate, autocorrelation, even_dot, scaled};
-use crate::error::require;
+use crate::dsp::vector::{accumulate, even_dot, scaled};
 use crate::identify::Kernel;
-use crate::identify::kernel::Gain;
+use crate::identify::gain::Gain;
 use crate::identify::moments::Moments;
 use crate::identify::regressor::Regressor;
-use crate::linalg::{Matrix, diagonal_sums, product, symmetric_product, toeplitz};
-use crate::{Error, Result};
+use crate::toeplitz::{Band, Shape, Solver, check_energy, ill_conditioned};
+use crate::{Error, Progress, Result, limits};
 
 /// The error of one linear estimator C, which is linear in the noise's autocovariance.
 #[derive(Clone, Default)]
-pub(super) struct Curve {
+pub(super) struct LinearError {
     /// m(d), the first row of the paper's M.
     pub(super) traces: Vec<f64>,
     /// The squared bias.
     pub(super) bias: f64,
 }
 
-impl Curve {
+impl LinearError {
+    /// The mean of several estimates of m(d), with no bias.
+    pub(super) fn mean(estimates: &[Vec<f64>]) -> Self {
+        let mut traces = Vec::new();
+        estimates.iter().for_each(|estimate| accumulate(&mut traces, estimate));
+        Self { traces: scaled(&traces, 1.0 / estimates.len() as f64), bias: 0.0 }
+    }
+
     pub(super) fn at(&self, autocovariance: &[f64]) -> f64 {
         even_dot(&self.traces, autocovariance).max(0.0) + self.bias
     }
@@ -33,58 +37,35 @@ impl Curve {
     }
 }
 
-/// The Toeplitz matrix W in the error Tr(W·P_h), as its first column. For no band it is `[1]`.
-pub(super) struct Weighting(pub(super) Vec<f64>);
+/// What the adversary estimates from one probe, and where its error counts.
+#[derive(Clone)]
+pub(super) struct Target {
+    pub(super) shape: Shape,
+    pub(super) band: Band,
+    /// What a narrow probe needs added to the diagonal of RᵀR, for each input. Otherwise empty.
+    pub(super) ridges: Vec<f64>,
+}
 
-impl Weighting {
-    fn new(problem: &Problem) -> Result<Self> {
-        let Some([low, high]) = problem.band else {
-            return Ok(Self(vec![1.0]));
-        };
-        let no_rate = || Error::Invalid("a band in Hz needs the sample rate: give the rate".into());
-        let rate = f64::from(problem.rate.ok_or_else(no_rate)?);
-        require!(
-            0.0 <= low && low < high && high <= rate / 2.0,
-            "the band {low}:{high} Hz must rise, and lie between 0 and {} Hz, half the sample rate",
-            rate / 2.0
-        );
-        let below = |edge: f64, lag: f64| {
-            if lag == 0.0 {
-                2.0 * edge / rate
-            } else {
-                (2.0 * PI * lag * edge / rate).sin() / (PI * lag)
-            }
-        };
-        Ok(Self(
-            (0..problem.plant_length)
-                .map(|lag| below(high, lag as f64) - below(low, lag as f64))
-                .collect(),
-        ))
-    }
+/// What a probe leaves out, if it is narrow.
+pub(super) struct Narrow {
+    pub(super) target: Target,
+    pub(super) covered: Band,
+    pub(super) coverage: f64,
+}
 
-    /// Tr(W·matrix), for a symmetric matrix.
-    pub(super) fn trace(&self, matrix: &Matrix) -> f64 {
-        even_dot(&self.0, &diagonal_sums(matrix))
-    }
-
-    /// vᵀWv
-    pub(super) fn energy(&self, vector: &[f64]) -> f64 {
-        even_dot(&self.0, &autocorrelation(vector)).max(0.0)
-    }
-
-    /// A·W·A, for a symmetric A.
-    pub(super) fn form(&self, gain: &Matrix) -> Matrix {
-        if self.0 == [1.0] {
-            return symmetric_product(gain, gain);
-        }
-        symmetric_product(&product(gain, &toeplitz(&self.0, gain.nrows())), gain)
-    }
+/// What plain or regularised least squares makes of one probe.
+pub(super) struct Unaware {
+    pub(super) error: LinearError,
+    /// If m(d) is estimated, the estimates that it is the mean of.
+    pub(super) estimates: Vec<Vec<f64>>,
+    pub(super) condition: Option<f64>,
+    pub(super) narrow: Option<Box<Narrow>>,
 }
 
 /// The part of a [`Problem`] that says how an estimate is made and scored.
 pub(super) struct Objective {
-    pub(super) length: usize,
-    pub(super) weighting: Weighting,
+    /// For a probe that covers all frequencies.
+    pub(super) target: Target,
     kernel: Kernel,
     /// Empty unless there is a kernel.
     plant: Vec<f64>,
@@ -93,53 +74,73 @@ pub(super) struct Objective {
 impl Objective {
     pub(super) fn new(problem: &Problem) -> Result<Self> {
         problem.check()?;
-        let plant = match problem.kernel {
-            Kernel::None => &[],
-            _ => problem.plant_for("a kernel's bias")?,
+        let (shape, kernel) = (problem.shape(), problem.kernel);
+        let plant = if kernel == Kernel::None {
+            Vec::new()
+        } else {
+            problem.estimated_taps("a kernel's bias")?
         };
-        let (length, kernel) = (problem.plant_length, problem.kernel);
-        Ok(Self {
-            length,
-            weighting: Weighting::new(problem)?,
-            kernel,
-            plant: plant.iter().take(length).copied().collect(),
-        })
+        let band = Band::in_hertz(shape, problem.band, problem.rate)?;
+        Ok(Self { target: Target { shape, band, ridges: Vec::new() }, kernel, plant })
     }
 
-    /// The unaware adversary's error, for noise that is correlated over fewer than `lags` lags,
-    /// and if asked for, the condition of RᵀR. Takes n_h + `lags` lags of the probe, and calls
-    /// `halfway` between its two large steps.
-    pub(super) fn curve(
+    /// For noise that is correlated over fewer than `lags` lags. Takes n_h + `lags` lags of the probe.
+    ///
+    /// A probe that the user has `given` may be narrow, and gets its condition worked out. One that
+    /// was drawn at random must determine every tap.
+    pub(super) fn unaware(
         &self,
         probe: &Moments,
         lags: usize,
-        with_condition: bool,
-        halfway: impl FnOnce(),
-    ) -> Result<(Curve, Option<f64>)> {
-        let regressor = Regressor::new(probe, self.length, false);
+        given: bool,
+        progress: Progress<'_>,
+    ) -> Result<Unaware> {
+        let shape = self.target.shape;
+        let regressor = Regressor::new(probe, shape, false);
         if regressor.spare_rows().is_none() {
-            let (samples, taps) = (probe.rows, self.length);
+            let (samples, taps) = (probe.rows, shape.size());
             return Err(Error::Unidentifiable(format!(
                 "it has fewer samples ({samples}) than the plant has taps ({taps}): use a longer probe"
             )));
         }
         let gram = regressor.gram();
-        let gain = self.kernel.gain(&gram, &self.plant)?;
-        let condition = with_condition.then(|| self.kernel.condition(&gram, &gain)).flatten();
-        let bias = if self.plant.is_empty() {
-            0.0
+        let gain = if given || self.kernel != Kernel::None {
+            Gain::new(gram, self.kernel, &self.plant, progress)?
         } else {
-            self.weighting.energy(&gain.bias(&gram, &self.plant))
+            check_energy(&gram.energies())?;
+            let solver = Solver::within(gram, limits::CONDITION, progress);
+            Gain::Plain(Box::new(solver.ok_or_else(|| ill_conditioned(shape.inputs))?))
         };
-        drop(gram);
-        halfway();
-        let Gain(gain) = gain;
-        let traces = regressor.lagged_traces(&self.weighting.form(&gain), lags);
-        if !(traces[0].is_normal() && traces[0] > 0.0) {
+        let elsewhere = || {
+            Error::Unidentifiable(
+                "it has no power in the band: use another band, or a wider probe".into(),
+            )
+        };
+        let band = gain.counted(&self.target.band).ok_or_else(elsewhere)?;
+
+        let mut estimates = gain.lagged_traces(&regressor, &band, lags);
+        let bias = gain.bias(&self.plant).map_or(0.0, |bias| band.energy(&bias));
+        let error = LinearError { bias, ..LinearError::mean(&estimates) };
+        if !error.traces.first().is_some_and(|&trace| trace.is_normal() && trace > 0.0) {
             return Err(Error::Unidentifiable(
                 "the error is beyond the range of numbers: scale the probe nearer to 1".into(),
             ));
         }
-        Ok((Curve { traces, bias }, condition))
+        if estimates.len() == 1 {
+            estimates = Vec::new();
+        }
+        let narrow = gain.solver().and_then(|solver| {
+            let (covered, target) = (
+                solver.covered()?.clone(),
+                Target { shape, band, ridges: solver.ridges().to_vec() },
+            );
+            Some(Box::new(Narrow { target, covered, coverage: solver.coverage() }))
+        });
+        Ok(Unaware {
+            error,
+            estimates,
+            condition: given.then(|| gain.condition()).flatten(),
+            narrow,
+        })
     }
 }

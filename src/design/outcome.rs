@@ -32,7 +32,11 @@ pub struct Design {
     pub output_variance: f64,
     /// The unaware adversary's error.
     pub trace_p: f64,
-    /// The same under white output noise of equal power.
+    /// Its standard error, where it is estimated and not computed: for more than
+    /// [`limits::EXACT_LENGTH`](crate::limits::EXACT_LENGTH) taps. The others are then estimates too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace_p_standard_error: Option<f64>,
+    /// `trace_p` under white output noise of equal power.
     pub trace_p_white: f64,
     /// The same with the sensor noise alone.
     pub trace_p_unprotected: f64,
@@ -64,6 +68,16 @@ pub struct Design {
     /// The band, in Hz.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub band: Option<[f64; 2]>,
+    /// The share of the taps' directions that the narrowest probe determines, unless that is all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<f64>,
+    /// The stretches of frequency that it covers: in Hz, or with no rate in cycles per sample.
+    /// Errors count only there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub covered: Option<Vec<[f64; 2]>>,
+    /// K, for a plant with several inputs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub inputs: Option<usize>,
     /// n_h
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub plant_length: Option<usize>,
@@ -110,6 +124,12 @@ impl Design {
         self.trace_p_informed
             .zip(self.trace_p_informed_white)
             .is_some_and(|(error, white)| error < 0.999 * white)
+    }
+
+    /// How far the upper bound stands above the informed error, as a share of it, if the minimax
+    /// search ended more than 0.1% short.
+    pub fn shortfall(&self) -> Option<f64> {
+        Some(self.upper_bound? / self.trace_p_informed? - 1.0).filter(|&share| share > 1e-3)
     }
 
     /// Whether so few probes carry the mean that other draws would give other taps.

@@ -8,11 +8,13 @@ use rand_distr::StandardNormal;
 
 use crate::dsp::Entropy;
 use crate::dsp::entropy::{Purpose, Words};
-use crate::dsp::vector::{convolve, energy, scaled};
+use crate::dsp::vector::{convolve_start, energy, scaled};
 use crate::error::require;
 use crate::{Result, limits};
 
 /// A set of probes, each of which can be read more than once.
+///
+/// For a plant with several inputs, a probe is interleaved frames of one sample for each.
 ///
 /// Arrays and vectors of signals are such sets. Implement it to stream a probe that does not
 /// fit in memory.
@@ -87,6 +89,18 @@ impl RandomProbes {
         draws: usize,
         seed: u64,
     ) -> Result<Self> {
+        Self::for_inputs(1, spectrum, samples, draws, seed)
+    }
+
+    /// The same for a plant with several inputs, which are driven independently.
+    pub fn for_inputs(
+        inputs: usize,
+        spectrum: Spectrum,
+        samples: RangeInclusive<usize>,
+        draws: usize,
+        seed: u64,
+    ) -> Result<Self> {
+        limits::check("the number of inputs", inputs, limits::CHANNELS)?;
         require!(
             !samples.is_empty(),
             "the probe lengths {}:{} must rise: swap them",
@@ -94,7 +108,11 @@ impl RandomProbes {
             samples.end()
         );
         for length in [samples.start(), samples.end()] {
-            limits::check("the length of a random probe", *length, limits::RANDOM_SAMPLES)?;
+            limits::check(
+                "the length of a random probe",
+                *length,
+                limits::RANDOM_SAMPLES / inputs,
+            )?;
         }
         let (pole, taps) = match spectrum {
             Spectrum::White => (0.0, None),
@@ -103,17 +121,25 @@ impl RandomProbes {
         };
         require!(pole.abs() < 1.0, "the pole is {pole}: give one between -1 and 1");
         Ok(Self::from_generator(draws, seed, move |rng| {
-            let (length, mut state) = (rng.random_range(samples.clone()), 0.0);
-            let next = |_| {
-                state = pole * state + rng.sample::<f64, _>(StandardNormal);
-                state
-            };
-            let mut probe: Vec<f64> = (0..length).map(next).collect();
-            if let Some(taps) = &taps {
-                probe = convolve(&probe, &taps[..taps.len().min(length)]);
-                probe.truncate(length);
+            let length = rng.random_range(samples.clone());
+            let mut frames = vec![0.0; inputs * length];
+            for input in 0..inputs {
+                let mut state = 0.0;
+                let next = |_| {
+                    state = pole * state + rng.sample::<f64, _>(StandardNormal);
+                    state
+                };
+                let mut probe: Vec<f64> = (0..length).map(next).collect();
+                if let Some(taps) = &taps {
+                    probe = convolve_start(&probe, taps, length);
+                }
+                frames[input..]
+                    .iter_mut()
+                    .step_by(inputs)
+                    .zip(probe)
+                    .for_each(|(slot, sample)| *slot = sample);
             }
-            probe
+            frames
         }))
     }
 

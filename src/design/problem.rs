@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Analysis, Probes, Progress};
 use crate::error::{non_negative, require};
 use crate::identify::Kernel;
+use crate::toeplitz::Shape;
 use crate::{Error, Result, Taps, limits};
 
 /// Where the noise is added.
@@ -47,9 +47,12 @@ pub enum Average {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Problem {
-    /// n_h, the number of taps that the adversary estimates.
+    /// n_h, the number of taps that the adversary estimates for each input.
     pub plant_length: usize,
-    /// h. Only input noise and kernels need it.
+    /// K, the plant's inputs. Each probe is then interleaved frames of K samples. Errors are those
+    /// of one output's K filters together, and outputs that share the probe share the design.
+    pub inputs: usize,
+    /// h, with one channel for each input. Only input noise and kernels need it.
     pub plant: Option<Taps>,
     /// n_l, the number of taps in the noise filter.
     pub noise_length: usize,
@@ -74,6 +77,7 @@ impl Problem {
     pub fn new(plant_length: usize) -> Self {
         Self {
             plant_length,
+            inputs: 1,
             plant: None,
             noise_length: 32,
             sensor_variance: 0.0,
@@ -86,26 +90,16 @@ impl Problem {
         }
     }
 
-    /// Works out how the adversary's error on these probes depends on the noise. Each probe
-    /// starts from rest.
-    pub fn analyse<'a>(&self, probes: &'a dyn Probes) -> Result<Analysis<'a>> {
-        self.analyse_with_progress(probes, &|_, _| {})
-    }
-
-    /// [`Self::analyse`], telling `progress` how far this and the analysis's later work have got.
-    pub fn analyse_with_progress<'a>(
-        &self,
-        probes: &'a dyn Probes,
-        progress: Progress<'a>,
-    ) -> Result<Analysis<'a>> {
-        Analysis::new(self, probes, progress)
+    pub(super) fn shape(&self) -> Shape {
+        Shape { inputs: self.inputs, length: self.plant_length }
     }
 
     pub(super) fn check(&self) -> Result<()> {
         limits::check("the plant length", self.plant_length, limits::PLANT_LENGTH)?;
         limits::check("the noise length", self.noise_length, limits::NOISE_SPAN)?;
         non_negative("the sensor variance", self.sensor_variance)?;
-        self.kernel.check()?;
+        self.shape().check()?;
+        self.kernel.check(self.shape())?;
         require!(
             !self.kernel.needs_tuning(),
             "a design has no response to tune the kernel on: give eta, and beta for the stable spline, above 0"
@@ -118,18 +112,23 @@ impl Problem {
         Ok(())
     }
 
-    /// The plant, which `need` cannot do without.
-    pub(super) fn plant_for(&self, need: &str) -> Result<&[f64]> {
+    /// The plant's filter for each input, which `need` cannot do without.
+    pub(super) fn plant_for(&self, need: &str) -> Result<&[Vec<f64>]> {
         let missing = || {
             Error::Invalid(format!(
                 "{need} needs the plant's taps: give the plant, not only its length"
             ))
         };
-        let plant = self.plant.as_ref().ok_or_else(missing)?.mono("the plant")?;
+        let plant = self.plant.as_ref().ok_or_else(missing)?.filters("the plant", self.inputs)?;
         require!(
-            plant.iter().any(|&tap| tap != 0.0),
+            plant.iter().flatten().any(|&tap| tap != 0.0),
             "{need} needs a plant that is not all zeros: give another"
         );
         Ok(plant)
+    }
+
+    /// Those of its taps that the adversary estimates.
+    pub(super) fn estimated_taps(&self, need: &str) -> Result<Vec<f64>> {
+        self.plant_for(need).map(|plant| self.shape().gather(|input| plant[input].clone()))
     }
 }

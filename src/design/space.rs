@@ -1,37 +1,49 @@
 //! The noise filters to choose from, and what each does at the output.
+//!
+//! Input noise reaches the output as Hl, so its power is lᵀHᵀHl. With HᵀH = LLᵀ, the coordinates
+//! x = Lᵀl turn the paper's generalised eigenproblem into an ordinary one, at O(n_l³).
 
 use super::budget::Line;
-use super::objective::Curve;
+use super::objective::LinearError;
 use super::{Placement, Problem};
-use crate::dsp::vector::{autocorrelation, dot, even_convolve, scaled};
-use crate::linalg::{self, Matrix, apply, product, toeplitz};
+use crate::dsp::vector::{accumulate, autocorrelation, even_convolve, even_dot, scaled};
+use crate::linalg::{self, Cholesky, Matrix, apply, toeplitz, with_ridge};
 use crate::{Error, Result, limits};
 
 /// The path from the noise filter to the output: the plant for input noise, and otherwise nothing.
-pub(super) struct Route {
+pub(super) struct NoisePath {
     autocorrelation: Vec<f64>,
     sensor_variance: f64,
     noise_length: usize,
 }
 
-impl Route {
+impl NoisePath {
     pub(super) fn new(problem: &Problem) -> Result<Self> {
-        let path = match problem.placement {
-            Placement::Output => &[1.0],
-            Placement::Input => problem.plant_for("input noise")?,
-        };
+        let mut path = vec![1.0];
+        if problem.placement == Placement::Input {
+            // Each input gets noise of its own, so their powers add.
+            path.clear();
+            for filter in problem.plant_for("input noise")? {
+                accumulate(&mut path, &autocorrelation(filter));
+            }
+        }
         let Problem { sensor_variance, noise_length, .. } = *problem;
         limits::check(
             "the length of the noise filter at the output",
             path.len() + noise_length - 1,
             limits::NOISE_SPAN,
         )?;
-        Ok(Self { autocorrelation: autocorrelation(path), sensor_variance, noise_length })
+        Ok(Self { autocorrelation: path, sensor_variance, noise_length })
     }
 
     /// The lags over which the noise at the output is correlated.
     pub(super) fn span(&self) -> usize {
         self.autocorrelation.len() + self.noise_length - 1
+    }
+
+    /// The power that these taps add at the output.
+    pub(super) fn power(&self, taps: &[f64]) -> f64 {
+        even_dot(&autocorrelation(taps), &self.autocorrelation)
     }
 
     /// The autocovariance at the output of the noise from these taps and the sensor together.
@@ -44,28 +56,22 @@ impl Route {
 
 /// Coordinates x for the taps, l = Tx, in which the power at the output is ‖x‖².
 pub(super) struct Space<'a> {
-    pub(super) route: &'a Route,
-    /// T = (HᵀH)^(−1/2), up to a rotation.
-    basis: Matrix,
+    pub(super) path: &'a NoisePath,
+    /// T = L⁻ᵀ, unless that is a multiple of the identity.
+    basis: Option<Matrix>,
 }
 
 impl<'a> Space<'a> {
-    pub(super) fn new(route: &'a Route) -> Result<Self> {
-        let size = limits::check("the noise length", route.noise_length, limits::NOISE_LENGTH)?;
-        if let [gain] = route.autocorrelation[..] {
-            return Ok(Self { route, basis: Matrix::identity(size, size) / gain.sqrt() });
+    pub(super) fn new(path: &'a NoisePath) -> Result<Self> {
+        let size = limits::check("the noise length", path.noise_length, limits::NOISE_LENGTH)?;
+        if path.autocorrelation.len() == 1 {
+            return Ok(Self { path, basis: None });
         }
-        let (powers, directions) = eigen(&toeplitz(&route.autocorrelation, size))?;
         // What the plant blocks to within rounding cannot be used, however hard it is driven.
-        let blocked = powers
-            .iter()
-            .take_while(|&&power| power * limits::CONDITION <= powers[size - 1])
-            .count()
-            .min(size - 1);
-        let basis = Matrix::from_fn(size, size - blocked, |i, j| {
-            directions[(i, blocked + j)] / powers[blocked + j].sqrt()
-        });
-        Ok(Self { route, basis })
+        let powers = toeplitz(&path.autocorrelation, size);
+        let least = powers.column(0).abs().sum() / limits::CONDITION;
+        let factor = Cholesky::new(with_ridge(powers, least)).ok_or_else(overflow)?;
+        Ok(Self { path, basis: Some(factor.inverse_transpose()) })
     }
 
     /// The taps that have this power at the output and lie along `direction`, a unit vector.
@@ -75,45 +81,49 @@ impl<'a> Space<'a> {
         let largest = taps.iter().fold(0.0, |largest: f64, tap| largest.max(tap.abs()));
         let sign =
             taps.iter().find(|tap| tap.abs() > 1e-6 * largest).map_or(1.0, |tap| tap.signum());
+        let gain = (power / self.path.power(&taps)).sqrt();
         // Adding zero turns −0 into 0.
-        taps.iter().map(|tap| tap * sign * power.sqrt() + 0.0).collect()
+        taps.iter().map(|tap| tap * sign * gain + 0.0).collect()
     }
 
+    /// T·direction
     fn unit_taps(&self, direction: &[f64]) -> Vec<f64> {
-        apply(&self.basis.transpose(), direction)
+        match &self.basis {
+            Some(basis) => apply(&basis.transpose(), direction),
+            None => scaled(direction, self.path.autocorrelation[0].sqrt().recip()),
+        }
     }
 
-    /// The direction of a single tap.
+    /// The direction of a single tap, since T is upper triangular.
     pub(super) fn white(&self) -> Vec<f64> {
-        let direction: Vec<f64> =
-            linalg::columns(&self.basis).map(|column| column[0] / dot(column, column)).collect();
-        scaled(&direction, 1.0 / dot(&direction, &direction).sqrt())
+        (0..self.path.noise_length).map(|index| f64::from(index == 0)).collect()
     }
 
     /// The paper's M, or M′ for input noise.
-    fn matrix(&self, curve: &Curve) -> Matrix {
-        let size = self.route.noise_length;
-        toeplitz(&even_convolve(&self.route.autocorrelation, &curve.traces, size), size)
+    fn matrix(&self, error: &LinearError) -> Matrix {
+        let size = self.path.noise_length;
+        toeplitz(&even_convolve(&self.path.autocorrelation, &error.traces, size), size)
     }
 
-    /// Half the gradient of the curve's error along `direction`, at unit power.
-    pub(super) fn gradient(&self, curve: &Curve, direction: &[f64]) -> Vec<f64> {
-        apply(&self.basis, &apply(&self.matrix(curve), &self.unit_taps(direction)))
+    /// Half the gradient of the error along `direction`, at unit power.
+    pub(super) fn gradient(&self, error: &LinearError, direction: &[f64]) -> Vec<f64> {
+        let gradient = apply(&self.matrix(error), &self.unit_taps(direction));
+        self.basis
+            .as_ref()
+            .map_or_else(|| self.unit_taps(&gradient), |basis| apply(basis, &gradient))
     }
 
-    /// The direction in which the curve's error is greatest, and the error there: the paper's
-    /// eigenproblem.
-    pub(super) fn best(&self, curve: &Curve) -> Result<(Vec<f64>, Line)> {
-        let (values, vectors) =
-            eigen(&product(&self.basis.transpose(), &product(&self.matrix(curve), &self.basis)))?;
-        let top = values.len() - 1;
-        let line = Line { slope: values[top], intercept: curve.at(&[self.route.sensor_variance]) };
-        Ok((vectors.column(top).iter().copied().collect(), line))
+    /// The direction in which the error is greatest, and the error there: the paper's eigenproblem.
+    pub(super) fn best(&self, error: &LinearError) -> Result<(Vec<f64>, Line)> {
+        let matrix = match &self.basis {
+            Some(basis) => basis.transpose() * (self.matrix(error) * basis),
+            None => self.matrix(error) / self.path.autocorrelation[0],
+        };
+        let (slope, direction) = linalg::largest_eigenpair(&matrix).ok_or_else(overflow)?;
+        Ok((direction, Line { slope, intercept: error.at(&[self.path.sensor_variance]) }))
     }
 }
 
-fn eigen(matrix: &Matrix) -> Result<(Vec<f64>, Matrix)> {
-    linalg::eigen(matrix).ok_or_else(|| {
-        Error::Invalid("the numbers overflow: scale the probe and the plant nearer to 1".into())
-    })
+fn overflow() -> Error {
+    Error::Invalid("the numbers overflow: scale the probe and the plant nearer to 1".into())
 }

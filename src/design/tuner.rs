@@ -3,16 +3,18 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::informed::spectral::{Listener, Periodogram};
-use super::minimax::{self, EVALUATIONS};
+use super::informed;
+use super::informed::spectral::{Autocorrelator, Periodogram};
+use super::minimax::{self, EVALUATIONS, Effort};
 use super::objective::Objective;
-use super::space::{Route, Space};
+use super::space::{NoisePath, Space};
 use super::{Adversary, Placement, Problem};
 use crate::dsp::spectrum::factorise;
 use crate::dsp::vector::{autocorrelation, energy, scaled};
 use crate::error::{positive, require};
 use crate::identify::Kernel;
 use crate::identify::moments::Moments;
+use crate::progress::UNWATCHED;
 use crate::{Error, Result, Taps, limits};
 
 /// How a [`Tuner`] spends its power and forgets the past.
@@ -44,14 +46,14 @@ struct Setup {
     tuning: Tuning,
     objective: Objective,
     /// For the shaped share of the noise, to which the white share is like sensor noise.
-    route: Route,
+    path: NoisePath,
 }
 
 /// Learns one channel of a probe as it streams by. That is fast; solving a [`Snapshot`] is not,
 /// and can be left to another thread.
 pub struct Tuner {
     setup: Arc<Setup>,
-    listener: Listener,
+    autocorrelator: Autocorrelator,
     samples: u64,
     /// Later samples are weighted up, which is cheaper than weighting all earlier ones down.
     weight: f64,
@@ -65,6 +67,7 @@ impl Tuner {
             problem.placement == Placement::Output && problem.kernel == Kernel::None,
             "a tuner designs output noise against estimators with no kernel: leave out the placement and the kernel"
         );
+        require!(problem.inputs == 1, "a tuner listens to one input: give each its own");
         let objective = Objective::new(problem)?;
         limits::check("the noise length", problem.noise_length, limits::NOISE_LENGTH)?;
         let (power, white) =
@@ -73,13 +76,19 @@ impl Tuner {
             (0.0..=1.0).contains(&white),
             "the white fraction is {white}: give a number from 0 to 1"
         );
-        let route = Route::new(&Problem {
+        let path = NoisePath::new(&Problem {
             sensor_variance: problem.sensor_variance + white * power,
             ..problem.clone()
         })?;
-        let listener = Listener::new(problem.plant_length, route.span());
-        let setup = Setup { problem: problem.clone(), tuning: tuning.clone(), objective, route };
-        Ok(Self { setup: Arc::new(setup), listener, samples: 0, weight: 1.0, weighted: Vec::new() })
+        let autocorrelator = Autocorrelator::new(problem.shape(), path.span());
+        let setup = Setup { problem: problem.clone(), tuning: tuning.clone(), objective, path };
+        Ok(Self {
+            setup: Arc::new(setup),
+            autocorrelator,
+            samples: 0,
+            weight: 1.0,
+            weighted: Vec::new(),
+        })
     }
 
     /// Listens to more of the probe. NaN and infinity count as zero, as they do in the plant.
@@ -91,11 +100,11 @@ impl Tuner {
             self.weighted.push(weighted);
             self.weight *= growth;
             if self.weighted.len() == 1 << 12 || self.weight > 1e20 {
-                self.listener.push(&self.weighted);
+                self.autocorrelator.push(&[&self.weighted]);
                 self.weighted.clear();
             }
             if self.weight > 1e20 {
-                self.listener.scale(1.0 / std::mem::replace(&mut self.weight, 1.0));
+                self.autocorrelator.scale(1.0 / std::mem::replace(&mut self.weight, 1.0));
             }
         }
         self.samples += probe.len() as u64;
@@ -103,9 +112,9 @@ impl Tuner {
 
     /// What has been heard so far.
     pub fn snapshot(&self) -> Snapshot {
-        let mut listener = self.listener.clone();
-        listener.push(&self.weighted);
-        Snapshot { setup: self.setup.clone(), listener, samples: self.samples }
+        let mut autocorrelator = self.autocorrelator.clone();
+        autocorrelator.push(&[&self.weighted]);
+        Snapshot { setup: self.setup.clone(), autocorrelator, samples: self.samples }
     }
 }
 
@@ -118,7 +127,7 @@ impl fmt::Debug for Tuner {
 /// What a [`Tuner`] had heard at one moment.
 pub struct Snapshot {
     setup: Arc<Setup>,
-    listener: Listener,
+    autocorrelator: Autocorrelator,
     samples: u64,
 }
 
@@ -126,36 +135,37 @@ impl Snapshot {
     /// The best taps for that probe. Fails with [`Error::Unidentifiable`] if it was silent, or too
     /// short to show its spectrum.
     pub fn solve(self) -> Result<Taps> {
-        let Setup { problem, tuning, objective, route } = &*self.setup;
-        let mut heard = self.listener.autocorrelation();
-        if self.samples < 4 * objective.length as u64 || !heard[0].is_normal() {
+        let Setup { problem, tuning, objective, path } = &*self.setup;
+        let mut heard = self.autocorrelator.into_products().remove(0).remove(0);
+        if self.samples < 4 * problem.plant_length as u64 || !heard[0].is_normal() {
             return Err(Error::Unidentifiable(
                 "it is silent or too short so far: wait for more".into(),
             ));
         }
         // A faint floor, so that a tone or an empty band gets a design and not a refusal.
         heard = scaled(&heard, 1.0 / heard[0]);
-        heard[0] += 1e-10 * objective.length as f64;
+        heard[0] += 1e-10 * problem.plant_length as f64;
 
-        let space = Space::new(route)?;
+        let space = Space::new(path)?;
         let shaped = (1.0 - tuning.white_fraction) * tuning.noise_variance;
-        let direction = match problem.adversary {
-            Adversary::Unaware => {
-                space
-                    .best(
-                        &objective
-                            .curve(&Moments::stationary(heard), route.span(), false, || ())?
-                            .0,
-                    )?
-                    .0
-            }
-            Adversary::Informed => {
-                let periodogram = Periodogram::new(&heard);
-                let tangent = |noise: &[f64]| {
-                    periodogram.tangent(objective, noise).ok_or_else(minimax::singular)
-                };
-                minimax::climb(&space, shaped, space.white(), EVALUATIONS / 10, tangent)?
-            }
+        let (target, products) = (&objective.target, vec![vec![heard]]);
+        // Whitening gains the adversary of a long plant next to nothing.
+        let direction = if problem.adversary == Adversary::Unaware
+            || informed::is_long(target, path.span())
+        {
+            space
+                .best(
+                    &objective
+                        .unaware(&Moments::stationary(products), path.span(), false, UNWATCHED)?
+                        .error,
+                )?
+                .0
+        } else {
+            let periodogram = Periodogram::new(&products);
+            let tangent =
+                |noise: &[f64]| periodogram.tangent(target, noise).ok_or_else(minimax::singular);
+            let effort = Effort { evaluations: EVALUATIONS / 10, until_near: false };
+            minimax::climb(&space, shaped, space.white(), effort, &tangent)?
         };
         let mut taps = space.taps(&direction, shaped);
         if tuning.white_fraction > 0.0 {

@@ -1,4 +1,5 @@
-//! Streaming lag products of one or two signals.
+//! Streaming lag products of several signals, by overlap-save: O(log lags) for each sample and
+//! signal, and O(1) for each sample and pair.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -14,57 +15,54 @@ use super::vector::correlate;
 /// Records with fewer products than this are summed directly, which spares the set-up.
 const DIRECT_PRODUCTS: usize = 1 << 16;
 
-/// `products[a][b][k]` is `Σ a[t]·b[t − k]`, with both signals zero outside the record. Lags at
-/// which that is zero, because the record is too short or a signal is absent, may be left off.
-pub(crate) type Products = [[Vec<f64>; 2]; 2];
+/// `products[a][b][k]` is `Σ a[t]·b[t − k]`, with all signals zero outside the record. Lags at
+/// which that is zero, because the record is too short, may be left off.
+pub(crate) type Products = Vec<Vec<Vec<f64>>>;
 
 /// Sums [`Products`] up to a fixed lag, in memory that does not grow with the record.
 #[derive(Clone)]
 pub(crate) struct Correlator {
     lags: usize,
     block: usize,
-    /// The part of the current block that has arrived. The second stays empty for one signal.
-    pending: [Vec<f64>; 2],
+    /// The part of the current block that has arrived.
+    pending: Vec<Vec<f64>>,
     spectra: Option<Spectra>,
 }
 
 #[derive(Clone)]
 struct Spectra {
     fft: Arc<Fft<f64>>,
-    signals: usize,
     /// The latest block of each signal, and the block before.
-    current: [Aligned<f64>; 2],
-    previous: [Aligned<f64>; 2],
-    sums: [[Aligned<f64>; 2]; 2],
+    current: Vec<Aligned<f64>>,
+    previous: Vec<Aligned<f64>>,
+    sums: Vec<Vec<Aligned<f64>>>,
 }
 
 impl Correlator {
-    pub(crate) fn new(lags: usize) -> Self {
+    pub(crate) fn new(signals: usize, lags: usize) -> Self {
         let block = lags.next_power_of_two().max(4 * MIN_BLOCK);
-        Self { lags, block, pending: Default::default(), spectra: None }
+        Self { lags, block, pending: vec![Vec::new(); signals], spectra: None }
     }
 
-    /// Appends samples. The second signal is as long as the first, or always empty.
-    pub(crate) fn push(&mut self, mut signals: [&[f64]; 2]) {
-        while !signals[0].is_empty() {
-            let room = self.block - self.pending[0].len();
-            for (pending, signal) in self.pending.iter_mut().zip(&mut signals) {
-                let piece;
-                (piece, *signal) = signal.split_at(room.min(signal.len()));
-                pending.extend_from_slice(piece);
+    /// Appends equally many samples to each signal.
+    pub(crate) fn push(&mut self, signals: &[impl AsRef<[f64]>]) {
+        let (mut start, length) = (0, signals[0].as_ref().len());
+        while start < length {
+            let end = length.min(start + self.block - self.pending[0].len());
+            for (pending, signal) in self.pending.iter_mut().zip(signals) {
+                pending.extend_from_slice(&signal.as_ref()[start..end]);
             }
             if self.pending[0].len() == self.block {
                 self.absorb();
             }
+            start = end;
         }
     }
 
     fn absorb(&mut self) -> &mut Spectra {
-        let (block, signals) = (self.block, 1 + usize::from(!self.pending[1].is_empty()));
+        let (block, signals) = (self.block, self.pending.len());
         let spectra = self.spectra.get_or_insert_with(|| Spectra::new(block, signals));
-        for pending in &mut self.pending[..spectra.signals] {
-            pending.resize(block, 0.0);
-        }
+        self.pending.iter_mut().for_each(|pending| pending.resize(block, 0.0));
         Arch::new().dispatch(Absorb { spectra, blocks: &self.pending });
         self.pending.iter_mut().for_each(Vec::clear);
         spectra
@@ -77,24 +75,21 @@ impl Correlator {
         self.pending.iter_mut().for_each(|pending| scale(pending, factor));
         if let Some(Spectra { current, sums, .. }) = &mut self.spectra {
             current.iter_mut().for_each(|spectrum| scale(spectrum, factor));
-            sums.as_flattened_mut().iter_mut().for_each(|sum| scale(sum, factor * factor));
+            sums.iter_mut().flatten().for_each(|sum| scale(sum, factor * factor));
         }
     }
 
     /// The products of everything so far.
-    pub(crate) fn products(&self) -> Products {
-        let length = self.pending[0].len();
-        let lags = self.lags;
+    pub(crate) fn into_products(mut self) -> Products {
+        let (length, lags) = (self.pending[0].len(), self.lags);
         if self.spectra.is_none() && length * length.min(lags) <= DIRECT_PRODUCTS {
-            return self
-                .pending
-                .each_ref()
-                .map(|a| self.pending.each_ref().map(|b| correlate(a, b, lags)));
+            let row = |a: &Vec<f64>| self.pending.iter().map(|b| correlate(a, b, lags)).collect();
+            return self.pending.iter().map(row).collect();
         }
-        let mut copy = self.clone();
-        let Spectra { fft, sums, .. } = copy.absorb();
-        sums.each_mut()
-            .map(|row| row.each_mut().map(|sum| Arch::new().dispatch(Invert { fft, sum, lags })))
+        let Spectra { fft, sums, .. } = self.absorb();
+        let invert =
+            |mut sum: Aligned<f64>| Arch::new().dispatch(Invert { fft, sum: &mut sum, lags });
+        sums.drain(..).map(|row| row.into_iter().map(invert).collect()).collect()
     }
 }
 
@@ -105,15 +100,14 @@ impl Spectra {
         let mut plans = PLANS.lock().unwrap_or_else(PoisonError::into_inner);
         let fft =
             plans.entry(block).or_insert_with(|| Arc::new(Fft::new(Arch::new(), block))).clone();
-        let spectrum = |signal: usize| zeros(if signal < signals { 2 * block } else { 0 });
-        let sums = [0, 1].map(|a| [0, 1].map(|b| spectrum(a.max(b))));
-        Self { fft, signals, current: [0, 1].map(spectrum), previous: [0, 1].map(spectrum), sums }
+        let spectra = || vec![zeros(2 * block); signals];
+        Self { fft, current: spectra(), previous: spectra(), sums: vec![spectra(); signals] }
     }
 }
 
 struct Absorb<'a> {
     spectra: &'a mut Spectra,
-    blocks: &'a [Vec<f64>; 2],
+    blocks: &'a [Vec<f64>],
 }
 
 impl WithSimd for Absorb<'_> {
@@ -121,10 +115,10 @@ impl WithSimd for Absorb<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Spectra { fft, signals, current, previous, sums } = self.spectra;
+        let Spectra { fft, current, previous, sums } = self.spectra;
         let lanes = lanes::<f64, S>();
         std::mem::swap(current, previous);
-        for (spectrum, block) in current.iter_mut().zip(self.blocks).take(*signals) {
+        for (spectrum, block) in current.iter_mut().zip(self.blocks) {
             for (value, samples) in
                 spectrum.chunks_exact_mut(2 * lanes).zip(block.chunks_exact(lanes))
             {
@@ -164,9 +158,6 @@ impl WithSimd for Invert<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
-        if self.sum.is_empty() {
-            return Vec::new();
-        }
         self.fft.inverse(simd, cast_slice_mut(self.sum));
         let scale = 2.0 / self.sum.len() as f64;
         let real_parts = self.sum.chunks_exact(lanes::<f64, S>()).step_by(2).flatten();

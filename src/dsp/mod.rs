@@ -23,7 +23,7 @@ mod planes;
 mod planner;
 mod plant;
 mod power;
-mod resample;
+pub(crate) mod resample;
 pub(crate) mod sample;
 mod schedule;
 mod shuffle;

@@ -1,4 +1,5 @@
-//! Converting an impulse response to another sample rate.
+//! Band-limited interpolation with a Kaiser-windowed sinc, at one table look-up for each product:
+//! of an impulse response to another sample rate, and of a recording to another clock.
 
 use std::f64::consts::PI;
 
@@ -48,7 +49,7 @@ impl Taps {
         // A signal's samples keep their height, but a filter's must keep their sum.
         let gain = periods_per_old * old_per_new;
 
-        let pulse = Pulse::new();
+        let pulse = Pulse::new(REACH as usize, KAISER_BETA);
         let mut weights = Vec::new();
         let mut channels = vec![vec![0.0; length]; self.channels().len()];
         for new in 0..length {
@@ -66,19 +67,34 @@ impl Taps {
     }
 }
 
+/// The signal at the times 0, `step`, 2·`step`, …, for a step near 1. It is zero before its start,
+/// and NaN after its end. The error is 110 dB down, up to 48% of the rate.
+pub(crate) fn interpolate(signal: &[f64], step: f64) -> Vec<f64> {
+    const REACH: usize = 96;
+    let (pulse, mut weights) = (Pulse::new(REACH, 11.5), Vec::new());
+    let at = |index: usize| {
+        let time = index as f64 * step;
+        let near = (time as usize + 1).saturating_sub(REACH)..time as usize + 1 + REACH;
+        weights.clear();
+        weights.extend(near.clone().map(|old| pulse.at(old as f64 - time)));
+        signal.get(near).map_or(f64::NAN, |samples| dot(&weights, samples))
+    };
+    (0..signal.len()).map(at).collect()
+}
+
 /// One side of a sinc under a Kaiser window, as a table.
 struct Pulse(Vec<f64>);
 
 impl Pulse {
-    fn new() -> Self {
-        let peak = bessel_i0(KAISER_BETA);
+    fn new(reach: usize, beta: f64) -> Self {
+        let peak = bessel_i0(beta);
         let height = |point: usize| {
             let time = point as f64 / POINTS_PER_PERIOD as f64;
             let sinc = if point == 0 { 1.0 } else { (PI * time).sin() / (PI * time) };
-            let window = bessel_i0(KAISER_BETA * (1.0 - (time / REACH as f64).powi(2)).sqrt());
+            let window = bessel_i0(beta * (1.0 - (time / reach as f64).powi(2)).sqrt());
             sinc * window / peak
         };
-        Self((0..=REACH as usize * POINTS_PER_PERIOD).map(height).collect())
+        Self((0..=reach * POINTS_PER_PERIOD).map(height).collect())
     }
 
     /// The height at `time` periods from the peak.

@@ -1,6 +1,12 @@
 //! Arithmetic on whole sequences. Where lengths differ, the shorter is zero beyond its end.
 
+use std::borrow::Cow;
+
 use super::sample::vectorized;
+use super::spectrum::Fourier;
+
+/// Three transforms cost about as much, for each point, as this many direct products.
+const FFT_COST: usize = 96;
 
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -50,18 +56,71 @@ pub(crate) fn after(values: &[f64], skipped: usize) -> &[f64] {
     &values[skipped.min(values.len())..]
 }
 
+pub(crate) fn reversed(values: &[f64]) -> Vec<f64> {
+    values.iter().rev().copied().collect()
+}
+
+/// The channels of interleaved frames.
+pub(crate) fn deinterleave(frames: &[f64], channels: usize) -> Vec<Cow<'_, [f64]>> {
+    let channel = |index| {
+        if channels == 1 {
+            frames.into()
+        } else {
+            after(frames, index).iter().step_by(channels).copied().collect()
+        }
+    };
+    (0..channels).map(channel).collect()
+}
+
+pub(crate) fn is_zero(values: &[f64]) -> bool {
+    values.iter().all(|&value| value == 0.0)
+}
+
+/// `Σ a[t]·b[t − k]` for `count` lags `k` from `first` on, summed directly or by FFT, whichever
+/// is cheaper.
+pub(crate) fn correlate_from(a: &[f64], b: &[f64], first: isize, count: usize) -> Vec<f64> {
+    let mut products = vec![0.0; count];
+    // The lags at which anything overlaps, and the part of `a` that they reach.
+    let (low, high) =
+        (first.max(1 - b.len() as isize), (first + count as isize).min(a.len() as isize));
+    if low >= high || is_zero(b) || is_zero(a) {
+        return products;
+    }
+    let start = low.max(0);
+    let a = &a[start as usize..a.len().min((high - 1 + b.len() as isize) as usize)];
+    let b = &b[..b.len().min((a.len() as isize + start - low) as usize)];
+    let wanted = &mut products[(low - first) as usize..(high - first) as usize];
+    let (low, high) = (low - start, high - start);
+
+    // A circular correlation of this size folds no other lag onto a wanted one.
+    let size =
+        (a.len() as isize - low).max(b.len() as isize + high - 1).max(b.len() as isize) as usize;
+    if wanted.len() * a.len().min(b.len()) <= FFT_COST * size {
+        vectorized(
+            #[inline(always)]
+            || {
+                for (lag, product) in (low..).zip(wanted) {
+                    *product = dot(&a[lag.max(0) as usize..], &b[(-lag).max(0) as usize..]);
+                }
+            },
+        );
+    } else {
+        let fourier = Fourier::at_least(size);
+        let mut spectrum = fourier.forward(a);
+        spectrum.iter_mut().zip(fourier.forward(b)).for_each(|(a, b)| *a *= b.conj());
+        let circular = fourier.inverse(spectrum);
+        let (ahead, behind) = circular.split_at(low.rem_euclid(circular.len() as isize) as usize);
+        wanted
+            .iter_mut()
+            .zip(behind.iter().chain(ahead))
+            .for_each(|(product, value)| *product = *value);
+    }
+    products
+}
+
 /// `Σ a[t]·b[t − k]` for each `k` below `lags`, leaving off those at which nothing overlaps.
 pub(crate) fn correlate(a: &[f64], b: &[f64], lags: usize) -> Vec<f64> {
-    let mut products = vec![0.0; if b.is_empty() { 0 } else { lags.min(a.len()) }];
-    vectorized(
-        #[inline(always)]
-        || {
-            for (lag, product) in products.iter_mut().enumerate() {
-                *product = dot(&a[lag..], b);
-            }
-        },
-    );
-    products
+    correlate_from(a, b, 0, if b.is_empty() { 0 } else { lags.min(a.len()) })
 }
 
 /// `Σ a[t]·a[t − k]` for every `k` at which it is not zero.
@@ -69,10 +128,19 @@ pub(crate) fn autocorrelation(a: &[f64]) -> Vec<f64> {
     correlate(a, a, a.len())
 }
 
-/// The full convolution, summed directly.
+/// The full convolution.
 pub(crate) fn convolve(a: &[f64], b: &[f64]) -> Vec<f64> {
+    convolve_start(a, b, if a.is_empty() || b.is_empty() { 0 } else { a.len() + b.len() - 1 })
+}
+
+/// The first `count` values of the convolution.
+pub(crate) fn convolve_start(a: &[f64], b: &[f64], count: usize) -> Vec<f64> {
     let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
-    let mut result = vec![0.0; if short.is_empty() { 0 } else { a.len() + b.len() - 1 }];
+    let short = &short[..short.len().min(count)];
+    if short.len() > FFT_COST {
+        return correlate_from(long, &reversed(short), 1 - short.len() as isize, count);
+    }
+    let mut result = vec![0.0; count];
     vectorized(
         #[inline(always)]
         || {
@@ -104,10 +172,10 @@ pub(crate) fn even_dot(a: &[f64], b: &[f64]) -> f64 {
 
 /// The first `lags` values of the convolution of two even sequences, each given from lag 0.
 pub(crate) fn even_convolve(a: &[f64], b: &[f64], lags: usize) -> Vec<f64> {
-    let reach = a.len().saturating_sub(1);
-    let mirrored = |values: &[f64]| -> Vec<f64> {
-        let before = (1..=reach).rev().map(|lag| values.get(lag).copied().unwrap_or(0.0));
-        before.chain(values.iter().copied()).collect()
-    };
-    padded(&correlate(&mirrored(b), &mirrored(a), lags), lags)
+    correlate_from(&two_sided(b, b), &two_sided(a, a), b.len() as isize - a.len() as isize, lags)
+}
+
+/// One sequence, in rising order of lag, from its halves that run down and up from lag 0.
+pub(crate) fn two_sided(downwards: &[f64], upwards: &[f64]) -> Vec<f64> {
+    after(downwards, 1).iter().rev().chain(upwards).copied().collect()
 }

@@ -1,16 +1,20 @@
 //! What the adversary does, and the truth that it is scored against.
 
-use super::{Kernel, colour};
+use super::{Kernel, residual};
 use crate::dsp::vector::autocorrelation;
 use crate::error::{non_negative, require};
+use crate::toeplitz::{Band, Shape};
 use crate::{Result, Taps, limits};
 
 /// The adversary's choices.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Attack {
-    /// n_h, the number of taps to estimate.
+    /// n_h, the number of taps to estimate for each input.
     pub length: usize,
+    /// K, the inputs that the response depends on. The probe then comes as interleaved frames of K
+    /// samples, and the estimate holds K filters, one after another.
+    pub inputs: usize,
     /// Samples in one experiment. 0 makes the whole stream one experiment.
     pub window: u64,
     /// Samples from the start of one experiment to the start of the next. 0 stands for `window`.
@@ -19,14 +23,20 @@ pub struct Attack {
     pub at_rest: bool,
     /// Samples by which the response lags the probe.
     pub delay: usize,
+    /// Samples by which the response leads the probe instead.
+    pub lead: usize,
     /// Whether to fit a constant too.
     pub offset: bool,
     /// The prior belief about the plant.
     pub kernel: Kernel,
     /// Whether to learn the noise's colour from the residuals and use generalised least squares.
     pub prewhiten: bool,
-    /// Whether to report each tap's standard error, which costs about as much again.
+    /// Whether to report each tap's standard error.
     pub standard_errors: bool,
+    /// Counts only the error between two frequencies, in Hz. Needs `rate`.
+    pub band: Option<[f64; 2]>,
+    /// The sample rate, in Hz.
+    pub rate: Option<u32>,
 }
 
 impl Attack {
@@ -34,20 +44,38 @@ impl Attack {
     pub fn new(length: usize) -> Self {
         Self {
             length,
+            inputs: 1,
             window: 0,
             hop: 0,
             at_rest: true,
             delay: 0,
+            lead: 0,
             offset: false,
             kernel: Kernel::None,
             prewhiten: false,
             standard_errors: false,
+            band: None,
+            rate: None,
         }
+    }
+
+    pub(super) fn shape(&self) -> Shape {
+        Shape { inputs: self.inputs, length: self.length }
+    }
+
+    /// Plain least squares on the whole record, for the same taps and rows.
+    pub(super) fn plain(&self) -> Self {
+        Self { window: 0, hop: 0, kernel: Kernel::None, prewhiten: false, band: None, ..*self }
     }
 
     pub(super) fn check(&self) -> Result<()> {
         limits::check("the number of taps to estimate", self.length, limits::PLANT_LENGTH)?;
-        limits::check("the delay", self.delay.max(1), limits::TAPS)?;
+        self.shape().check()?;
+        limits::check("the delay", self.delay.max(self.lead).max(1), limits::TAPS)?;
+        require!(
+            self.delay == 0 || self.lead == 0,
+            "the response cannot both lag and lead: give a delay or a lead"
+        );
         require!(self.window > 0 || self.hop == 0, "a hop needs a window: set the window too");
         if self.window > 0 && self.hop > 0 {
             let overlap = usize::try_from(self.window.div_ceil(self.hop)).unwrap_or(usize::MAX);
@@ -61,7 +89,7 @@ impl Attack {
             !matches!(self.kernel, Kernel::Oracle { .. }),
             "the oracle kernel needs the plant, which an estimator does not know: use another kernel"
         );
-        self.kernel.check()
+        self.kernel.check(self.shape())
     }
 }
 
@@ -69,7 +97,7 @@ impl Attack {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Truth {
-    /// h
+    /// h, with one channel for each input.
     pub plant: Option<Taps>,
     /// The noise filter, as it appears at the output.
     pub noise: Option<Taps>,
@@ -80,7 +108,9 @@ pub struct Truth {
 /// An [`Attack`] and its [`Truth`], checked and in the form that a fit needs.
 pub(super) struct Plan {
     pub(super) attack: Attack,
-    pub(super) plant: Option<Vec<f64>>,
+    /// One filter for each input.
+    pub(super) plant: Option<Vec<Vec<f64>>>,
+    pub(super) band: Band,
     /// The autocovariance of all the noise at the output.
     pub(super) noise: Option<Vec<f64>>,
 }
@@ -88,7 +118,11 @@ pub(super) struct Plan {
 impl Plan {
     pub(super) fn new(attack: &Attack, truth: &Truth) -> Result<Self> {
         attack.check()?;
-        let plant = truth.plant.as_ref().map(|plant| plant.mono("the true plant")).transpose()?;
+        let plant = truth
+            .plant
+            .as_ref()
+            .map(|plant| plant.filters("the true plant", attack.inputs))
+            .transpose()?;
         let filter =
             truth.noise.as_ref().map_or(Ok(&[0.0][..]), |noise| noise.mono("the noise filter"))?;
         limits::check(
@@ -101,15 +135,16 @@ impl Plan {
         let known = truth.noise.is_some() || truth.sensor_variance.is_some();
         Ok(Self {
             attack: attack.clone(),
-            plant: plant.map(<[f64]>::to_vec),
+            plant: plant.map(<[_]>::to_vec),
+            band: Band::in_hertz(attack.shape(), attack.band, attack.rate)?,
             noise: known.then_some(noise),
         })
     }
 
     /// The lags of the record that a fit may ask for.
     pub(super) fn lags(&self) -> usize {
-        let noise = self.noise.as_ref().map_or(colour::LAGS + 1, Vec::len);
+        let noise = self.noise.as_ref().map_or(residual::LAGS + 1, Vec::len);
         // Whitening lengthens both the regressor's reach and the noise's.
-        self.attack.length + noise + if self.attack.prewhiten { 2 * colour::LAGS + 1 } else { 0 }
+        self.attack.length + noise + if self.attack.prewhiten { 2 * residual::LAGS + 1 } else { 0 }
     }
 }

@@ -4,8 +4,9 @@ use std::fmt;
 
 use super::attack::Plan;
 use super::{Attack, Experiment, Recorder, Report, Truth, fit};
-use crate::Result;
 use crate::mean::Mean;
+use crate::progress::UNWATCHED;
+use crate::{Progress, Result};
 
 /// The solving half of the adversary, for one channel.
 ///
@@ -41,7 +42,7 @@ impl Estimator {
 
     /// Solves an experiment from [`Recorder::take_finished`], and counts it in the means.
     pub fn add(&mut self, experiment: &Experiment) {
-        let report = fit::solve(experiment, &self.plan);
+        let report = fit::solve(experiment, &self.plan, UNWATCHED);
         self.means.add(&report);
         self.latest = Some(report);
     }
@@ -49,10 +50,18 @@ impl Estimator {
     /// The latest finished experiment, with the means over all of them. Until one has finished,
     /// and always if there is no window, it solves `current`, from [`Recorder::current`].
     pub fn report(&self, current: &Experiment) -> Report {
+        self.report_with_progress(current, UNWATCHED)
+    }
+
+    pub(super) fn report_with_progress(
+        &self,
+        current: &Experiment,
+        progress: Progress<'_>,
+    ) -> Report {
         if let Some(latest) = &self.latest {
             return self.means.complete(latest.clone());
         }
-        let report = fit::solve(current, &self.plan);
+        let report = fit::solve(current, &self.plan, progress);
         if self.plan.attack.window > 0 {
             return report;
         }

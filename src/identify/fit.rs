@@ -1,150 +1,204 @@
 //! Solving one experiment.
 
 use super::attack::Plan;
-use super::colour::{self, Residual};
-use super::kernel::Gain;
+use super::gain::{Covariance, Gain};
 use super::moments::Moments;
 use super::regressor::Regressor;
+use super::residual::{self, Residual};
 use super::{Attack, Experiment, Kernel, Report};
-use crate::dsp::vector::{
-    add_multiple, autocorrelation, dot, energy, even_convolve, even_dot, padded, scaled,
-};
-use crate::linalg::{Matrix, apply, columns, product, symmetric_product};
+use crate::Progress;
+use crate::dsp::vector::{add_multiple, autocorrelation, dot, even_convolve, padded, scaled};
+use crate::toeplitz::{Band, Shape, Solver};
 
 /// Rounds of learning the noise's colour and fitting again. More change nothing that shows.
 const WHITENING_ROUNDS: usize = 3;
 
 /// A fit to one set of moments, which may have been whitened.
-struct Fit {
+pub(super) struct Fit<'a> {
     moments: Moments,
-    gram: Matrix,
+    shape: Shape,
+    centred: bool,
     kernel: Kernel,
-    gain: Gain,
-    estimate: Vec<f64>,
+    gain: Gain<'a>,
+    pub(super) estimate: Vec<f64>,
 }
 
-impl Fit {
-    /// `None` if the record does not identify the plant.
-    fn new(moments: Moments, attack: &Attack) -> Option<Self> {
-        let regressor = Regressor::new(&moments, attack.length, attack.offset);
+impl<'a> Fit<'a> {
+    /// `None` if the record determines no band of the plant.
+    pub(super) fn new(moments: Moments, attack: &Attack, progress: Progress<'a>) -> Option<Self> {
+        let (shape, centred) = (attack.shape(), attack.offset);
+        (moments.rows > 0).then_some(())?;
+        let regressor = Regressor::new(&moments, shape, centred);
         regressor.spare_rows()?;
         let (gram, cross) = (regressor.gram(), regressor.cross());
         let kernel = attack.kernel.tuned(&gram, &cross, regressor.response_energy(), moments.rows);
-        let gain = kernel.gain(&gram, &[]).ok()?;
-        let mut estimate = apply(&gain.0, &cross);
-        if kernel == Kernel::None {
-            // One step of refinement wins back what multiplying by an inverse loses.
-            let mut missed = cross;
-            add_multiple(&mut missed, -1.0, &apply(&gram, &estimate));
-            add_multiple(&mut estimate, 1.0, &apply(&gain.0, &missed));
+        let gain = Gain::new(gram, kernel, &[], progress).ok()?;
+        let estimate = gain.solve(&cross);
+        Some(Self { moments, shape, centred, kernel, gain, estimate })
+    }
+
+    fn regressor(&self) -> Regressor<'_> {
+        Regressor::new(&self.moments, self.shape, self.centred)
+    }
+
+    pub(super) fn offset(&self) -> Option<f64> {
+        self.regressor().offset(&self.estimate)
+    }
+
+    /// ‖R·taps‖²
+    fn response_energy(&self, taps: &[f64]) -> f64 {
+        dot(taps, &self.gain.gram_times(taps))
+    }
+
+    /// ‖y − R·taps‖²
+    pub(super) fn unexplained(&self, taps: &[f64]) -> f64 {
+        let regressor = self.regressor();
+        (regressor.response_energy() - 2.0 * dot(taps, &regressor.cross())
+            + self.response_energy(taps))
+        .max(0.0)
+    }
+
+    /// The rows that the fit leaves free. A kernel or a narrow probe uses fewer than there are taps.
+    pub(super) fn freedom(&self) -> f64 {
+        let used = self.gain.coverage() * self.shape.size() as f64 + f64::from(self.centred);
+        self.moments.rows as f64 - used
+    }
+
+    fn residual_variance(&self, estimate: &[f64]) -> Option<f64> {
+        (self.freedom() > 0.5).then(|| self.unexplained(estimate) / self.freedom())
+    }
+
+    /// Generalised least squares, with the noise's colour learnt from the residuals. Gives the fit
+    /// and its whitening filter, or `None` if the noise shows no colour.
+    fn whitened(
+        &self,
+        record: &Moments,
+        plan: &Plan,
+        progress: Progress<'a>,
+    ) -> Option<(Self, Vec<f64>)> {
+        let mut latest: Option<(Self, Vec<f64>)> = None;
+        for _ in 0..WHITENING_ROUNDS {
+            let estimate = &latest.as_ref().map_or(self, |(fit, _)| fit).estimate;
+            let filter =
+                Residual::new(record, self.shape, estimate, self.centred).whitening_filter();
+            if filter.len() == 1 {
+                break;
+            }
+            let alone = |signal: usize| [vec![&[][..]; signal], vec![&filter[..]]].concat();
+            let filters: Vec<_> = (0..record.signals()).map(alone).collect();
+            let moments = record
+                .mix(&filters, plan.lags() - residual::LAGS - 1)
+                .with_more_lead(filter.len() - 1);
+            let Some(fit) = Self::new(moments, &plan.attack, progress) else { break };
+            latest = Some((fit, filter));
         }
-        Some(Self { moments, gram, kernel, gain, estimate })
+        latest
     }
 
-    fn regressor(&self, attack: &Attack) -> Regressor<'_> {
-        Regressor::new(&self.moments, attack.length, attack.offset)
-    }
-
-    /// The variance of what `estimate` leaves unexplained, corrected for the taps that were fitted.
-    fn residual_variance(&self, attack: &Attack, estimate: &[f64]) -> Option<f64> {
-        let regressor = self.regressor(attack);
-        let explained =
-            2.0 * dot(estimate, &regressor.cross()) - dot(estimate, &apply(&self.gram, estimate));
-        // A kernel uses up fewer degrees of freedom than there are taps: Tr(A·RᵀR) of them.
-        let spared = match self.kernel {
-            Kernel::None => 0.0,
-            _ => attack.length as f64 - dot(self.gain.0.as_slice(), self.gram.as_slice()),
-        };
-        let freedom = regressor.spare_rows()? as f64 + spared;
-        (freedom > 0.5).then(|| (regressor.response_energy() - explained).max(0.0) / freedom)
-    }
-}
-
-/// Generalised least squares, with the noise's colour learnt from the residuals. Gives the fit
-/// and its whitening filter, or `None` if the noise shows no colour.
-fn whiten(record: &Moments, first: &[f64], plan: &Plan) -> Option<(Fit, Vec<f64>)> {
-    let mut latest: Option<(Fit, Vec<f64>)> = None;
-    for _ in 0..WHITENING_ROUNDS {
-        let estimate = latest.as_ref().map_or(first, |(fit, _)| &fit.estimate);
-        let filter = Residual::new(record, estimate, plan.attack.offset).whitening_filter();
-        if filter.len() == 1 {
-            break;
+    /// The expected ‖R(ĥ − h)‖², for an estimate of this covariance under this noise.
+    fn copy_energy(&self, covariance: &Covariance, noise: &[f64]) -> f64 {
+        match (&covariance.matrix, self.gain.solver().and_then(Solver::covered)) {
+            (Some(matrix), None) => matrix.trace_with(&self.gain.gram().to_form()).max(0.0),
+            // Each direction that is fitted takes up the noise at its own frequency.
+            (_, covered) => {
+                self.shape.size() as f64 * covered.map_or(noise[0], |band| band.power(noise))
+            }
         }
-        let mut moments =
-            record.mix([[&filter, &[]], [&[], &filter]], plan.lags() - colour::LAGS - 1);
-        moments.skip(filter.len() - 1);
-        let Some(fit) = Fit::new(moments, &plan.attack) else { break };
-        latest = Some((fit, filter));
     }
-    latest
 }
 
 /// The report on this experiment alone.
-pub(super) fn solve(experiment: &Experiment, plan: &Plan) -> Report {
-    let attack = &plan.attack;
-    let all = experiment.all();
+pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>) -> Report {
+    let (attack, all) = (&plan.attack, experiment.all());
     let mut report = Report {
         samples: all.rows as u64,
         samples_left_out: experiment.left_out,
         ..Report::default()
     };
-    let Some(plain) = Fit::new(all, attack) else {
+    let Some(plain) = Fit::new(all, attack, progress) else {
         return report;
     };
     let whitened =
-        attack.prewhiten.then(|| whiten(&experiment.unbroken(), &plain.estimate, plan)).flatten();
+        attack.prewhiten.then(|| plain.whitened(&experiment.unbroken(), plan, progress)).flatten();
     let (fit, filter) =
         whitened.as_ref().map_or((&plain, &[1.0][..]), |(fit, filter)| (fit, filter));
     let estimate = &fit.estimate;
 
-    report.identifiable = true;
-    report.condition = plain.kernel.condition(&plain.gram, &plain.gain);
-    report.offset = plain.regressor(attack).offset(estimate);
-    report.residual_variance = plain.residual_variance(attack, estimate);
-    let spread = Regressor::new(&plain.moments, 1, true).response_energy()
-        / (plain.moments.rows as f64 - 1.0);
+    let covered = fit.gain.solver().and_then(Solver::covered);
+    let counted = fit.gain.counted(&plan.band);
+    report.identifiable = counted.as_ref().is_some_and(|band| band.share() >= plan.band.share());
+    report.coverage = Some(fit.gain.coverage().clamp(0.0, 1.0));
+    report.covered = covered.map(|band| band.intervals(attack.rate));
+    report.condition = plain.gain.condition();
+    report.offset = plain.regressor().offset(estimate);
+    report.residual_variance = plain.residual_variance(estimate);
+    let centred = Regressor::new(&plain.moments, Shape { length: 1, ..plain.shape }, true);
+    let spread = centred.response_energy() / (plain.moments.rows as f64 - 1.0);
     report.fit = report
         .residual_variance
         .map(|variance| 1.0 - variance / spread)
         .filter(|fit| fit.is_finite());
     (report.beta, report.eta) = (fit.kernel.beta(), fit.kernel.eta());
     report.whitening_order = attack.prewhiten.then_some(filter.len() as u64 - 1);
-    report.squared_error = plan.plant.as_ref().map(|plant| {
-        let mut error = padded(estimate, plant.len().max(attack.length));
-        add_multiple(&mut error, -1.0, plant);
-        energy(&error)
-    });
+    report.estimate = Some(estimate.clone());
+    let Some(band) = counted else { return report };
+    report.squared_error =
+        plan.plant.as_ref().map(|plant| squared_error(estimate, plant, plain.shape, &band));
 
     // The autocovariance of the noise that this fit sees, after any whitening.
-    let variance = fit.residual_variance(attack, estimate);
-    let noise = match &plan.noise {
-        Some(noise) => {
-            Some(even_convolve(&autocorrelation(filter), noise, noise.len() + filter.len() - 1))
+    let variance = fit.residual_variance(estimate);
+    let noise = match (&plan.noise, variance) {
+        (Some(noise), _) => {
+            even_convolve(&autocorrelation(filter), noise, noise.len() + filter.len() - 1)
         }
-        None if attack.prewhiten => variance.map(|variance| vec![variance]),
-        None => variance.map(|variance| {
-            scaled(
-                &Residual::new(&experiment.unbroken(), estimate, attack.offset).autocorrelation(),
-                variance,
-            )
-        }),
+        (None, None) => return report,
+        (None, Some(variance)) if attack.prewhiten => vec![variance],
+        (None, Some(variance)) => {
+            let residual =
+                Residual::new(&experiment.unbroken(), plain.shape, estimate, attack.offset);
+            scaled(&residual.autocorrelation(), variance)
+        }
     };
-    if let Some(noise) = noise {
-        let (regressor, gain) = (fit.regressor(attack), &fit.gain.0);
-        let traces = match (fit.kernel, noise.len()) {
-            (Kernel::None, 1) => vec![gain.trace()],
-            _ => regressor.lagged_traces(&symmetric_product(gain, gain), noise.len()),
-        };
-        let plant = plan.plant.as_ref().filter(|_| fit.kernel != Kernel::None);
-        let bias = plant.map_or(0.0, |plant| energy(&fit.gain.bias(&fit.gram, plant)));
-        report.trace_p = Some(even_dot(&traces, &noise).max(0.0) + bias);
-        report.trace_p_exact = Some(plan.noise.is_some());
-        report.trace_p_believed = variance.map(|variance| variance * traces[0]);
-        report.standard_errors = attack.standard_errors.then(|| {
-            let half = product(&regressor.noise_gram(&noise), gain);
-            columns(gain).zip(columns(&half)).map(|(a, b)| dot(a, b).max(0.0).sqrt()).collect()
-        });
-    }
-    report.estimate = Some(estimate.clone());
+    let covariance = fit.gain.covariance(&fit.regressor(), &band, &noise);
+    let plant = plan.plant.as_ref().map(|plant| plain.shape.gather(|input| plant[input].clone()));
+    let bias = plant.as_ref().and_then(|plant| fit.gain.bias(plant));
+    report.trace_p = Some(covariance.trace + bias.as_ref().map_or(0.0, |bias| band.energy(bias)));
+    report.trace_p_standard_error = covariance.standard_error;
+    report.trace_p_exact = Some(plan.noise.is_some());
+    report.trace_p_believed = variance.map(|variance| variance * covariance.white_trace);
+
+    let unwhitened = match (&plan.noise, &whitened) {
+        (Some(noise), _) => noise.clone(),
+        (None, Some(_)) => vec![report.residual_variance.unwrap_or(0.0)],
+        (None, None) => noise,
+    };
+    let copy = plain.copy_energy(&covariance, &unwhitened)
+        + bias.map_or(0.0, |bias| plain.response_energy(&bias));
+    let signal = plain.response_energy(plant.as_ref().unwrap_or(estimate));
+    report.copy_error = Some(copy / signal).filter(|error| error.is_finite());
+    report.standard_errors =
+        attack.standard_errors.then(|| standard_errors(&covariance, covered.is_some()));
     report
+}
+
+/// ‖ĥ − h‖² in the band. Taps of h beyond the estimate's count too.
+fn squared_error(estimate: &[f64], plant: &[Vec<f64>], shape: Shape, band: &Band) -> f64 {
+    let of_input = |(estimate, plant): (&[f64], &Vec<f64>)| {
+        let mut error = padded(estimate, plant.len().max(shape.length));
+        add_multiple(&mut error, -1.0, plant);
+        band.energy_of(&error)
+    };
+    shape.blocks(estimate).zip(plant).map(of_input).sum()
+}
+
+/// Their squares add up to the trace, so with a band they are each tap's share of the error in it.
+/// With a narrow probe the taps' own variances lie in the empty band, and say nothing of that.
+fn standard_errors(covariance: &Covariance, is_narrow: bool) -> Vec<f64> {
+    let shares: Vec<f64> = covariance
+        .variances
+        .iter()
+        .map(|variance| if is_narrow { 1.0 } else { variance.max(0.0) })
+        .collect();
+    let scale = covariance.trace / shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    shares.iter().map(|share| (share * scale).sqrt()).collect()
 }

@@ -1,9 +1,13 @@
-//! What the adversary believes of the plant beforehand, and the estimator that follows from it.
+//! What the adversary believes of the plant beforehand, and the estimator that follows from it
+//! (Pillonetto and others, "Kernel methods in system identification", Automatica 50, 2014).
+//!
+//! A kernel destroys the Toeplitz structure, so this is dense: O(n³) time and O(n²) memory.
 
-use crate::dsp::vector::{add_multiple, dot, energy, padded, scaled};
+use crate::dsp::vector::{dot, energy, scaled};
 use crate::error::{non_negative, require};
-use crate::linalg::{self, Cholesky, Matrix, apply, columns_mut};
-use crate::{Error, Result, limits};
+use crate::linalg::{self, Cholesky, Matrix, apply, columns_mut, with_ridge};
+use crate::toeplitz::{Gram, Shape, ill_conditioned};
+use crate::{Result, limits};
 
 /// The kernel K of the regularised estimate ĥ = (KRᵀR + ηI)⁻¹KRᵀy.
 ///
@@ -34,9 +38,6 @@ pub enum Kernel {
     },
 }
 
-/// The matrix A of an estimator ĥ = ARᵀy. It is symmetric.
-pub(crate) struct Gain(pub(crate) Matrix);
-
 impl Kernel {
     fn parameters(self) -> (Option<f64>, Option<f64>) {
         match self {
@@ -60,54 +61,44 @@ impl Kernel {
         self.beta() == Some(0.0) || self.eta() == Some(0.0)
     }
 
-    pub(crate) fn check(self) -> Result<()> {
+    pub(crate) fn check(self, shape: Shape) -> Result<()> {
+        require!(
+            self == Self::None || shape.size() <= limits::KERNEL_LENGTH,
+            "a kernel is for at most {} taps, and there are {}: use fewer taps, or no kernel",
+            limits::KERNEL_LENGTH,
+            shape.size()
+        );
         let beta = self.beta().unwrap_or(0.0);
         require!((0.0..1.0).contains(&beta), "beta is {beta}: give a number above 0 and below 1");
         non_negative("eta", self.eta().unwrap_or(0.0)).map(drop)
     }
 
-    /// The estimator for the regressor whose RᵀR is `gram`. Only the oracle reads `plant`.
-    pub(crate) fn gain(self, gram: &Matrix, plant: &[f64]) -> Result<Gain> {
-        let largest = gram.diagonal().max();
-        if !largest.is_finite() {
-            return Err(Error::Unidentifiable("its energy overflows: scale it down".into()));
-        }
-        if largest <= 0.0 {
-            return Err(Error::Unidentifiable(
-                "it is silent: use one with some signal in it".into(),
-            ));
-        }
-        let size = gram.nrows();
-        Ok(Gain(match self {
-            Self::None => invert(gram)?,
-            Self::Ridge { eta } => invert(&with_ridge(gram.clone(), eta))?,
-            Self::StableSpline { beta, eta } => {
-                let factor = SplineFactor::new(beta, size);
+    /// The matrix A of the estimator ĥ = ARᵀy, where RᵀR is `gram`. Only the oracle reads `plant`.
+    pub(super) fn gain(self, gram: &Matrix, shape: Shape, plant: &[f64]) -> Result<Matrix> {
+        let invert = |matrix| {
+            let regularised = with_ridge(matrix, self.eta().unwrap_or(0.0));
+            linalg::inverse_within(&regularised, limits::CONDITION)
+                .ok_or_else(|| ill_conditioned(shape.inputs))
+        };
+        Ok(match self {
+            Self::None | Self::Ridge { .. } => invert(gram.clone())?,
+            Self::StableSpline { beta, .. } => {
+                let factor = SplineFactor::new(beta, shape.length);
                 let inner = both_sides(gram.clone(), |column| factor.transposed_times(column));
-                both_sides(invert(&with_ridge(inner, eta))?, |column| factor.times(column))
+                both_sides(invert(inner)?, |column| factor.times(column))
             }
             Self::Oracle { eta } => {
-                let plant = padded(plant, size);
-                let scale = 1.0 / (dot(&plant, &apply(gram, &plant)) + eta);
-                Matrix::from_fn(size, size, |i, j| scale * plant[i] * plant[j])
+                let scale = 1.0 / (dot(plant, &apply(gram, plant)) + eta);
+                Matrix::from_fn(plant.len(), plant.len(), |i, j| scale * plant[i] * plant[j])
             }
-        }))
-    }
-
-    /// The condition of RᵀR, unless it is singular. `gain` is from [`Self::gain`].
-    pub(crate) fn condition(self, gram: &Matrix, gain: &Gain) -> Option<f64> {
-        let condition = match self {
-            Self::None => linalg::condition(gram, &gain.0),
-            _ => linalg::condition(gram, &Cholesky::new(gram.clone())?.inverse()),
-        };
-        condition.is_finite().then_some(condition)
+        })
     }
 
     /// Chooses the parameters that are 0, by maximising the likelihood of the response when the
     /// taps are drawn from N(0, σ²K/η). The other arguments are RᵀR, Rᵀy, yᵀy and N.
     pub(super) fn tuned(
         self,
-        gram: &Matrix,
+        gram: &Gram,
         cross: &[f64],
         response_energy: f64,
         rows: usize,
@@ -115,18 +106,18 @@ impl Kernel {
         if !self.needs_tuning() {
             return self;
         }
-        let size = gram.nrows();
+        let (length, size, gram) =
+            (gram.shape.length, gram.shape.size(), gram.to_form().to_dense());
         // The search runs over ln(decay time) and ln(signal to noise), which are nearly independent.
-        let candidate = |[decay, clarity]: [f64; 2]| {
+        let candidate = |[decay, snr]: [f64; 2]| {
             let beta =
                 self.beta().map(|beta| if beta > 0.0 { beta } else { (-(-decay).exp()).exp() });
             let (mut inner, mut projected) = (gram.clone(), cross.to_vec());
-            if let Some(factor) = beta.map(|beta| SplineFactor::new(beta, size)) {
+            if let Some(factor) = beta.map(|beta| SplineFactor::new(beta, length)) {
                 inner = both_sides(inner, |column| factor.transposed_times(column));
                 factor.transposed_times(&mut projected);
             }
-            let eta =
-                self.eta().filter(|&eta| eta > 0.0).unwrap_or(inner.trace() * (-clarity).exp());
+            let eta = self.eta().filter(|&eta| eta > 0.0).unwrap_or(inner.trace() * (-snr).exp());
             let cost = Cholesky::new(with_ridge(inner, eta)).map_or(f64::INFINITY, |factor| {
                 let unexplained = (response_energy - energy(&factor.forward(&projected)))
                     .max(1e-15 * response_energy);
@@ -135,34 +126,10 @@ impl Kernel {
             (beta.map_or(Self::Ridge { eta }, |beta| Self::StableSpline { beta, eta }), cost)
         };
         let range = |free: bool, range: [f64; 2]| if free { range } else { [0.0; 2] };
-        let decays = range(self.beta() == Some(0.0), [-1.5, (20.0 * size as f64).ln()]);
-        let clarities = range(self.eta() == Some(0.0), [-8.0, limits::CONDITION.ln() - 0.1]);
-        candidate(minimise([decays, clarities], |point| candidate(point).1)).0
+        let decays = range(self.beta() == Some(0.0), [-1.5, (20.0 * length as f64).ln()]);
+        let snrs = range(self.eta() == Some(0.0), [-8.0, limits::CONDITION.ln() - 0.1]);
+        candidate(minimise([decays, snrs], |point| candidate(point).1)).0
     }
-}
-
-impl Gain {
-    /// The estimator's bias, E ĥ − h = (A·RᵀR − I)h.
-    pub(crate) fn bias(&self, gram: &Matrix, plant: &[f64]) -> Vec<f64> {
-        let mut bias = apply(&self.0, &apply(gram, plant));
-        add_multiple(&mut bias, -1.0, plant);
-        bias
-    }
-}
-
-/// The inverse of a matrix whose condition is within the limit.
-fn invert(matrix: &Matrix) -> Result<Matrix> {
-    linalg::inverse_within(matrix, limits::CONDITION).ok_or_else(|| {
-        Error::Unidentifiable(format!(
-            "the condition of RᵀR is above {:e}: use a longer or richer probe, fewer taps, or a kernel",
-            limits::CONDITION
-        ))
-    })
-}
-
-fn with_ridge(mut matrix: Matrix, eta: f64) -> Matrix {
-    (0..matrix.nrows()).for_each(|index| matrix[(index, index)] += eta);
-    matrix
 }
 
 /// T·matrix·Tᵀ for a symmetric matrix, where `transform` applies T in place.
@@ -173,7 +140,7 @@ fn both_sides(mut matrix: Matrix, transform: impl Fn(&mut [f64])) -> Matrix {
     matrix
 }
 
-/// F with FFᵀ the stable spline kernel: column k holds one value, in rows 0 to k.
+/// F with FFᵀ the stable spline kernel, for each input alike: column k holds one value, in rows 0 to k.
 struct SplineFactor(Vec<f64>);
 
 impl SplineFactor {
@@ -188,18 +155,22 @@ impl SplineFactor {
     }
 
     fn times(&self, vector: &mut [f64]) {
-        let mut sum = 0.0;
-        for (entry, value) in vector.iter_mut().zip(&self.0).rev() {
-            sum += *entry * value;
-            *entry = sum;
+        for block in vector.chunks_mut(self.0.len()) {
+            let mut sum = 0.0;
+            for (entry, value) in block.iter_mut().zip(&self.0).rev() {
+                sum += *entry * value;
+                *entry = sum;
+            }
         }
     }
 
     fn transposed_times(&self, vector: &mut [f64]) {
-        let mut sum = 0.0;
-        for (entry, value) in vector.iter_mut().zip(&self.0) {
-            sum += *entry;
-            *entry = sum * value;
+        for block in vector.chunks_mut(self.0.len()) {
+            let mut sum = 0.0;
+            for (entry, value) in block.iter_mut().zip(&self.0) {
+                sum += *entry;
+                *entry = sum * value;
+            }
         }
     }
 }

@@ -4,19 +4,23 @@
 //! [`Estimator`] solve what it gathers.
 
 mod attack;
-mod colour;
+mod delay;
+mod drift;
 mod estimator;
 mod fit;
-pub(crate) mod kernel;
+pub(crate) mod gain;
+mod kernel;
 pub(crate) mod moments;
 mod record;
 mod recorder;
 pub(crate) mod regressor;
 mod report;
+mod residual;
 
 pub use attack::{Attack, Truth};
+pub use drift::undo_drift;
 pub use estimator::Estimator;
 pub use kernel::Kernel;
-pub use record::{Doubts, Record};
+pub use record::{Doubts, Onset, Record};
 pub use recorder::{Experiment, Recorder};
 pub use report::Report;

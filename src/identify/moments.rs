@@ -1,19 +1,25 @@
 //! Everything that least squares needs to know of a record, in memory independent of its length.
 //!
-//! A *run* is an unbroken stretch of rows t = 0 … N − 1. For signals a and b, the sum over the
-//! rows of a[t − i]·b[t − j] changes from (i, j) to (i + 1, j + 1) only by one product before
-//! the start and one at the end. So the sums for i = 0, and the samples at the two edges, give
-//! every such sum exactly. The estimator, the designer and the tuner all work from these.
+//! A *run* is an unbroken stretch of samples. Its *rows* are the times at which the fit is made:
+//! all but the first `lead`, which only give the probe its past. Take the run as zero outside. A sum
+//! of a[t − i]·b[t − j] over all t is then a lag product, and a sum over the rows differs from that
+//! only by samples near the two ends. So the lag products and those samples give every such sum
+//! exactly, in a few FFTs. The estimator, the designer and the tuner all work from these.
+//!
+//! The signals are the inputs of the probe, followed by the response if there is one.
+
+use std::f64::consts::PI;
+use std::sync::Arc;
 
 use crate::dsp::correlator::{Correlator, Products};
-use crate::dsp::sample::vectorized;
-use crate::dsp::vector::{accumulate, add_multiple, after, convolve, correlate, dot, padded};
+use crate::dsp::vector::{
+    accumulate, add_multiple, after, convolve_start, correlate_from, energy, padded, reversed,
+    two_sided,
+};
 use crate::linalg::{self, Matrix};
 
-/// The index of the probe r among the two signals, and of a signal that has been mixed from them.
-pub(crate) const PROBE: usize = 0;
-/// The index of the response y.
-pub(crate) const RESPONSE: usize = 1;
+/// Edges of up to this many samples are compressed, which takes the cube of that in time.
+const COMPRESSIBLE: usize = 1200;
 
 /// Gathers the [`Moments`] of one run as it streams by.
 #[derive(Clone)]
@@ -22,36 +28,27 @@ pub(crate) struct Run {
     lags: usize,
     lead: usize,
     length: usize,
-    sums: [f64; 2],
-    first: [Vec<f64>; 2],
-    latest: [Vec<f64>; 2],
+    sums: Vec<f64>,
+    first: Vec<Vec<f64>>,
+    latest: Vec<Vec<f64>>,
 }
 
 impl Run {
-    /// A run whose rows begin after the first `lead` samples, with zeros before those.
-    pub(crate) fn new(lags: usize, lead: usize) -> Self {
-        let (first, latest) = Default::default();
-        Self {
-            correlator: Correlator::new(lags),
-            lags,
-            lead,
-            length: 0,
-            sums: [0.0; 2],
-            first,
-            latest,
-        }
+    /// A run whose rows begin after the first `lead` samples, which is at most `lags`.
+    pub(crate) fn new(signals: usize, lags: usize, lead: usize) -> Self {
+        let (first, latest) = (vec![Vec::new(); signals], vec![Vec::new(); signals]);
+        let correlator = Correlator::new(signals, lags);
+        Self { correlator, lags, lead, length: 0, sums: vec![0.0; signals], first, latest }
     }
 
-    /// Appends samples. The response is as long as the probe, or always empty.
-    pub(crate) fn push(&mut self, signals: [&[f64]; 2]) {
+    /// Appends equally many samples to each signal.
+    pub(crate) fn push(&mut self, signals: &[impl AsRef<[f64]>]) {
         self.correlator.push(signals);
-        self.length += signals[PROBE].len();
-        for (index, signal) in signals.into_iter().enumerate() {
+        self.length += signals[0].as_ref().len();
+        for (index, signal) in signals.iter().map(AsRef::as_ref).enumerate() {
             self.sums[index] += total(signal);
             let (first, latest) = (&mut self.first[index], &mut self.latest[index]);
-            first.extend_from_slice(
-                &signal[..signal.len().min(self.lead + self.lags - first.len())],
-            );
+            first.extend_from_slice(&signal[..signal.len().min(self.lags - first.len())]);
             if latest.len() >= 2 * self.lags {
                 latest.drain(..latest.len() - self.lags);
             }
@@ -59,23 +56,23 @@ impl Run {
         }
     }
 
-    pub(crate) fn moments(&self) -> Moments {
-        let tail = self
-            .latest
-            .each_ref()
-            .map(|latest| latest.iter().rev().take(self.lags).copied().collect());
-        let mut moments = Moments {
-            rows: self.length,
+    pub(crate) fn rows(&self) -> usize {
+        self.length - self.lead
+    }
+
+    pub(crate) fn into_moments(self) -> Moments {
+        let tail = |latest: &Vec<f64>| latest.iter().rev().take(self.lags).copied().collect();
+        let edge = |samples| vec![Arc::new(Edge { samples, weight: 1.0 })];
+        Moments {
+            rows: self.rows(),
             runs: 1,
-            shortest: self.length,
-            products: self.correlator.products(),
+            shortest: self.rows(),
+            lead: self.lead,
+            tails: edge(self.latest.iter().map(tail).collect()),
+            heads: edge(self.first),
+            products: self.correlator.into_products(),
             sums: self.sums,
-            lead: 0,
-            heads: vec![Edge { samples: self.first.clone(), weight: 1.0 }],
-            tails: vec![Edge { samples: tail, weight: 1.0 }],
-        };
-        moments.skip(self.lead);
-        moments
+        }
     }
 }
 
@@ -86,199 +83,254 @@ fn total(values: &[f64]) -> f64 {
     sums.iter().chain(rest).sum()
 }
 
-/// Both signals around one end of a run.
-#[derive(Clone)]
+/// The first `count` values, or all if there are fewer.
+pub(super) fn first(values: &[f64], count: usize) -> &[f64] {
+    &values[..count.min(values.len())]
+}
+
+/// The signals at one end of a run, from that end inwards.
 pub(super) struct Edge {
-    pub(super) samples: [Vec<f64>; 2],
+    pub(super) samples: Vec<Vec<f64>>,
     /// The value here of a signal that is constantly 1. It differs from 1 after [`compress`].
     pub(super) weight: f64,
 }
 
-/// The sums over the rows of one run or several. Sequences are zero beyond their ends.
+/// The sums over one run or several. Sequences are zero beyond their ends.
 #[derive(Clone, Default)]
 pub(crate) struct Moments {
     pub(crate) rows: usize,
     pub(super) runs: usize,
     /// The rows in the shortest run.
     pub(super) shortest: usize,
-    /// `products[a][b][k]` is the sum of a[t]·b[t − k].
-    pub(super) products: Products,
-    sums: [f64; 2],
-    /// Where row 0 stands in each head.
+    /// The samples of each run before its first row.
     pub(super) lead: usize,
-    /// The start of each run, in the order of time.
-    pub(super) heads: Vec<Edge>,
-    /// The end of each run, latest sample first.
-    pub(super) tails: Vec<Edge>,
+    /// Over whole runs.
+    products: Products,
+    sums: Vec<f64>,
+    pub(super) heads: Vec<Arc<Edge>>,
+    pub(super) tails: Vec<Arc<Edge>>,
 }
 
 impl Moments {
-    /// A probe with no edges, known only by its autocorrelation.
-    pub(crate) fn stationary(autocorrelation: Vec<f64>) -> Self {
-        let products = [[autocorrelation, Vec::new()], Default::default()];
-        Self { rows: usize::MAX, products, ..Self::default() }
+    /// A probe with no edges, known only by its lag products.
+    pub(crate) fn stationary(products: Products) -> Self {
+        Self { rows: usize::MAX, sums: vec![0.0; products.len()], products, ..Self::default() }
     }
 
-    /// The sum of a signal's squares.
+    pub(crate) fn signals(&self) -> usize {
+        self.products.len()
+    }
+
+    /// The samples that are held for the ends of the runs, at most.
+    pub(super) fn edge_values(&self) -> usize {
+        let lags = self.products.first().map_or(0, |row| row[0].len());
+        (self.heads.len() + self.tails.len()) * self.signals() * lags
+    }
+
+    /// The sum of a signal's squares over the rows.
     pub(crate) fn energy(&self, signal: usize) -> f64 {
-        self.products[signal][signal].first().copied().unwrap_or(0.0)
+        let before: f64 =
+            self.heads.iter().map(|head| energy(first(&head.samples[signal], self.lead))).sum();
+        self.products[signal][signal].first().map_or(0.0, |whole| whole - before)
     }
 
     /// Adds the runs of `other`, which has the same lead.
-    pub(super) fn merge(&mut self, other: &Self) {
+    pub(super) fn merge(&mut self, other: Self) {
         if other.rows == 0 {
             return;
         }
-        self.shortest =
-            if self.rows == 0 { other.shortest } else { self.shortest.min(other.shortest) };
-        (self.rows, self.runs, self.lead) =
-            (self.rows + other.rows, self.runs + other.runs, other.lead);
+        if self.rows == 0 {
+            *self = other;
+            return;
+        }
+        (self.rows, self.runs) = (self.rows + other.rows, self.runs + other.runs);
+        self.shortest = self.shortest.min(other.shortest);
         for (sum, products) in
-            self.products.as_flattened_mut().iter_mut().zip(other.products.as_flattened())
+            self.products.iter_mut().flatten().zip(other.products.iter().flatten())
         {
             accumulate(sum, products);
         }
         add_multiple(&mut self.sums, 1.0, &other.sums);
-        for (edges, more) in [(&mut self.heads, &other.heads), (&mut self.tails, &other.tails)] {
-            edges.extend_from_slice(more);
+        for (edges, more) in [(&mut self.heads, other.heads), (&mut self.tails, other.tails)] {
+            edges.extend(more);
             compress(edges);
         }
     }
 
-    /// Leaves out the first `count` rows of each run, which all have that many.
-    pub(crate) fn skip(&mut self, count: usize) {
-        let (start, end) = (self.lead, self.lead + count);
-        for Edge { samples, weight } in &self.heads {
-            for (a, leading) in
-                samples.iter().enumerate().filter(|(_, leading)| leading.len() >= end)
+    /// Σ a[t]·b[t − k] over whole runs, for `k` from `−back` up to `lags`.
+    pub(super) fn whole_products(&self, [a, b]: [usize; 2], back: usize, lags: usize) -> Vec<f64> {
+        two_sided(&padded(&self.products[b][a], back + 1), &padded(&self.products[a][b], lags))
+    }
+
+    /// The same with `t` over the rows.
+    pub(super) fn row_products(&self, [a, b]: [usize; 2], back: usize, lags: usize) -> Vec<f64> {
+        let mut products = self.whole_products([a, b], back, lags);
+        for Edge { samples, .. } in self.heads.iter().map(Arc::as_ref) {
+            let before = correlate_from(
+                first(&samples[a], self.lead),
+                &samples[b],
+                -(back as isize),
+                back + lags,
+            );
+            add_multiple(&mut products, -1.0, &before);
+        }
+        products
+    }
+
+    /// The lag products that the runs would have if they faded in and out over `fade` samples. An
+    /// abrupt end spreads power into bands where the rows have none.
+    pub(super) fn faded_products(&self, [a, b]: [usize; 2], fade: usize, lags: usize) -> Vec<f64> {
+        let faded = |samples: &[f64]| {
+            let mut samples = first(samples, fade + lags).to_vec();
+            for (t, sample) in samples.iter_mut().enumerate().take(fade) {
+                *sample *= 0.5 - 0.5 * (PI * (t as f64 + 0.5) / fade as f64).cos();
+            }
+            samples
+        };
+        let mut products = padded(&self.products[a][b], lags);
+        let heads = self.heads.iter().filter(|_| self.lead >= fade).map(|head| (head, [a, b]));
+        for (edge, [inner, outer]) in heads.chain(self.tails.iter().map(|tail| (tail, [b, a]))) {
+            let (inner, outer) = (&edge.samples[inner], &edge.samples[outer]);
+            add_multiple(&mut products, -1.0, &correlate_from(inner, first(outer, fade), 0, lags));
+            add_multiple(
+                &mut products,
+                1.0,
+                &correlate_from(&faded(inner), first(&faded(outer), fade), 0, lags),
+            );
+        }
+        products
+    }
+
+    /// Σ signal[t − i] over the rows, for each `i` below `lags`.
+    pub(super) fn lagged_sums(&self, signal: usize, lags: usize) -> Vec<f64> {
+        let (mut sum, mut steps) = (self.sums[signal], vec![0.0; lags]);
+        for head in &self.heads {
+            let before = first(&head.samples[signal], self.lead);
+            sum -= head.weight * total(before);
+            add_multiple(&mut steps, head.weight, &reversed(before));
+        }
+        for tail in &self.tails {
+            add_multiple(&mut steps, -tail.weight, &tail.samples[signal]);
+        }
+        steps.iter().scan(sum, |sum, step| Some(std::mem::replace(sum, *sum + step))).collect()
+    }
+
+    /// Leaves out `count` more rows at the start of each run.
+    pub(crate) fn with_more_lead(self, count: usize) -> Self {
+        let (lead, rows) = (self.lead + count, self.rows - count * self.runs);
+        Self { lead, rows, shortest: self.shortest - count, ..self }
+    }
+
+    /// The same rows, in runs that begin with them.
+    pub(crate) fn without_lead(mut self) -> Self {
+        let lead = std::mem::take(&mut self.lead);
+        for head in &mut self.heads {
+            for ((row, sum), later) in
+                self.products.iter_mut().zip(&mut self.sums).zip(&head.samples)
             {
-                self.sums[a] -= weight * total(&leading[start..end]);
-                for (products, lagging) in self.products[a].iter_mut().zip(samples) {
-                    for (lag, product) in products.iter_mut().enumerate().take(end) {
-                        let from = start.max(lag);
-                        *product -= dot(&leading[from..end], after(lagging, from - lag));
-                    }
+                *sum -= head.weight * total(first(later, lead));
+                for (products, earlier) in row.iter_mut().zip(&head.samples) {
+                    let lost = correlate_from(later, first(earlier, lead), 0, products.len());
+                    add_multiple(products, -1.0, &lost);
                 }
             }
+            let samples = head.samples.iter().map(|signal| after(signal, lead).to_vec()).collect();
+            *head = Arc::new(Edge { samples, weight: head.weight });
         }
-        (self.lead, self.rows, self.shortest) =
-            (end, self.rows - count * self.runs, self.shortest - count);
+        self
     }
 
-    /// For each edge, the sign with which it counts, its weight, and the signals that lead up to
-    /// it, latest sample first.
-    fn boundaries(&self) -> impl Iterator<Item = (f64, f64, [Vec<f64>; 2])> {
-        let past = |head: &Vec<f64>| head.iter().take(self.lead).rev().copied().collect();
-        let heads = self
-            .heads
-            .iter()
-            .map(move |head| (1.0, head.weight, head.samples.each_ref().map(past)));
-        heads.chain(self.tails.iter().map(|tail| (-1.0, tail.weight, tail.samples.clone())))
-    }
-
-    /// The sum of signal[t − i], for each `i` below `lags`.
-    pub(super) fn lagged_sums(&self, signal: usize, lags: usize) -> Vec<f64> {
-        let mut steps = vec![0.0; lags];
-        for (sign, weight, past) in self.boundaries() {
-            add_multiple(&mut steps, sign * weight, &past[signal]);
-        }
-        steps
-            .iter()
-            .scan(self.sums[signal], |sum, step| Some(std::mem::replace(sum, *sum + step)))
-            .collect()
-    }
-
-    /// For each `i` below `count`, visits the sums of a[t − i]·b[t − j] for every `j` below `lags`.
-    pub(super) fn each_lag(
-        &self,
-        [a, b]: [usize; 2],
-        count: usize,
-        lags: usize,
-        mut visit: impl FnMut(usize, &[f64]),
-    ) {
-        // One value for each diagonal, so that a step along all of them is a step of the window.
-        let mut diagonals: Vec<f64> =
-            padded(&self.products[b][a], count).into_iter().skip(1).rev().collect();
-        diagonals.extend(padded(&self.products[a][b], lags));
-        let boundaries: Vec<_> = self.boundaries().collect();
-        vectorized(
-            #[inline(always)]
-            || {
-                for i in 0..count {
-                    let sums = &mut diagonals[count - 1 - i..][..lags];
-                    visit(i, sums);
-                    for (sign, _, past) in &boundaries {
-                        if let Some(sample) = past[a].get(i) {
-                            add_multiple(sums, sign * sample, &past[b]);
-                        }
-                    }
-                }
-            },
-        );
-    }
-
-    /// The moments, up to `lags`, of two new signals: the p-th is the sum over a of
-    /// `filters[p][a]` convolved with signal a. An empty filter contributes nothing.
+    /// The moments, up to `lags`, of new signals: the p-th is the sum over a of `filters[p][a]`
+    /// convolved with signal a, until the run ends. An empty filter contributes nothing.
     ///
     /// Takes as many more lags of `self` as a filter is long.
-    pub(crate) fn mix(&self, filters: [[&[f64]; 2]; 2], lags: usize) -> Self {
-        let longest = filters.as_flattened().iter().map(|filter| filter.len()).max().unwrap_or(0);
-        let used = |b: &usize| filters.iter().any(|output| !output[*b].is_empty());
-        let mut mixed = Self { products: Default::default(), sums: [0.0; 2], ..self.clone() };
-        for (p, output) in filters.iter().enumerate() {
-            for b in (0..2).filter(used) {
-                let mut halfway = vec![0.0; lags + longest];
+    pub(crate) fn mix(&self, filters: &[Vec<&[f64]>], lags: usize) -> Self {
+        // The filters ring on for this long after a run.
+        let ringing = filters.iter().flatten().map(|filter| filter.len()).max().unwrap_or(1) - 1;
+        let mixed = |length: usize, part: &dyn Fn(usize, &[f64]) -> Vec<f64>| -> Vec<Vec<f64>> {
+            let output = |filters: &Vec<&[f64]>| {
+                let mut sum = vec![0.0; length];
                 for (a, filter) in
-                    output.iter().enumerate().filter(|(_, filter)| !filter.is_empty())
+                    filters.iter().enumerate().filter(|(_, filter)| !filter.is_empty())
                 {
-                    self.each_lag([a, b], filter.len(), halfway.len(), |i, sums| {
-                        add_multiple(&mut halfway, filter[i], sums)
-                    });
+                    add_multiple(&mut sum, 1.0, &part(a, filter));
                 }
-                for (products, other) in mixed.products[p].iter_mut().zip(&filters) {
-                    accumulate(products, &correlate(&halfway, other[b], lags));
-                }
-                mixed.sums[p] += dot(output[b], &self.lagged_sums(b, output[b].len()));
-            }
-        }
-        let filter_edges = |edges: &mut [Edge], filter: EdgeFilter<'_>| {
-            for edge in edges {
-                edge.samples = filters.map(|[first, second]| {
-                    let mut sum = filter(&edge.samples[0], first);
-                    accumulate(&mut sum, &filter(&edge.samples[1], second));
-                    sum
-                });
-            }
+                sum
+            };
+            filters.iter().map(output).collect()
         };
-        filter_edges(&mut mixed.heads, &|head, taps| {
-            convolve(head, taps).into_iter().take(head.len()).collect()
-        });
-        filter_edges(&mut mixed.tails, &|tail, taps| correlate(tail, taps, lags));
-        mixed
+
+        // For each old signal, its products with each new one.
+        let halfway = |b: usize| {
+            mixed(lags + ringing, &|a, filter| {
+                let products = self.whole_products([a, b], filter.len() - 1, lags + ringing);
+                correlate_from(&products, &reversed(filter), 0, lags + ringing)
+            })
+        };
+        let used = |b: usize| {
+            filters.iter().any(|output| output.get(b).is_some_and(|filter| !filter.is_empty()))
+        };
+        let halfway: Vec<_> =
+            (0..self.signals()).map(|b| if used(b) { halfway(b) } else { Vec::new() }).collect();
+        let row =
+            |p: usize| mixed(lags, &|b, filter| correlate_from(&halfway[b][p], filter, 0, lags));
+        let mut products: Products = (0..filters.len()).map(row).collect();
+        let mut sums = mixed(1, &|a, filter| vec![self.sums[a] * total(filter)]).concat();
+
+        let head = |head: &Arc<Edge>| {
+            let length = head.samples[0].len();
+            let samples =
+                mixed(length, &|a, filter| convolve_start(&head.samples[a], filter, length));
+            Arc::new(Edge { samples, weight: head.weight })
+        };
+        let tail = |tail: &Arc<Edge>| {
+            let ringing_on = |a: usize, filter: &[f64]| {
+                correlate_from(&tail.samples[a], filter, -(ringing as isize), ringing + lags)
+            };
+            let ends = mixed(ringing + lags, &ringing_on);
+            for ((row, sum), later) in products.iter_mut().zip(&mut sums).zip(&ends) {
+                *sum -= tail.weight * total(&later[..ringing]);
+                for (products, earlier) in row.iter_mut().zip(&ends) {
+                    add_multiple(
+                        products,
+                        -1.0,
+                        &correlate_from(earlier, &later[..ringing], 0, lags),
+                    );
+                }
+            }
+            let samples = ends.iter().map(|end| end[ringing..].to_vec()).collect();
+            Arc::new(Edge { samples, weight: tail.weight })
+        };
+        let (heads, tails) =
+            (self.heads.iter().map(head).collect(), self.tails.iter().map(tail).collect());
+        Self { products, sums, heads, tails, ..*self }
     }
 }
 
-/// Takes a signal at an edge, and taps.
-type EdgeFilter<'a> = &'a dyn Fn(&[f64], &[f64]) -> Vec<f64>;
-
 /// Keeps the number of edges bounded however many holes a stream has. Edges enter every sum only
-/// through products within one edge, so any set with the same sum of outer products will serve.
-fn compress(edges: &mut Vec<Edge>) {
-    let length = edges.iter().map(|edge| edge.samples[PROBE].len()).max().unwrap_or(0);
-    if edges.len() <= 3 * length + 2 {
+/// through products within one edge, so any set with the same sum of outer products will serve,
+/// and the triangle of a QR factorisation is the smallest.
+fn compress(edges: &mut Vec<Arc<Edge>>) {
+    let signals = edges[0].samples.len();
+    if edges.len() < 16 || !edges.len().is_multiple_of(8) {
         return;
     }
-    let stacked =
-        Matrix::from_fn(edges.len(), 2 * length + 1, |edge, index| match index.checked_sub(1) {
-            None => edges[edge].weight,
-            Some(index) => {
-                edges[edge].samples[index / length].get(index % length).copied().unwrap_or(0.0)
-            }
-        });
-    *edges = linalg::columns(&linalg::compress_rows(&stacked).transpose())
-        .map(|edge| Edge {
-            weight: edge[0],
-            samples: [edge[1..=length].to_vec(), edge[length + 1..].to_vec()],
+    let length = edges.iter().map(|edge| edge.samples[0].len()).max().unwrap_or(0);
+    let values = signals * length + 1;
+    if values > COMPRESSIBLE || 2 * edges.len() <= 3 * values {
+        return;
+    }
+    let stacked = Matrix::from_fn(edges.len(), values, |edge, index| match index.checked_sub(1) {
+        None => edges[edge].weight,
+        Some(index) => {
+            edges[edge].samples[index / length].get(index % length).copied().unwrap_or(0.0)
+        }
+    });
+    let edge = |row: &[f64]| {
+        Arc::new(Edge {
+            weight: row[0],
+            samples: row[1..].chunks(length).map(<[f64]>::to_vec).collect(),
         })
-        .collect();
+    };
+    *edges = linalg::columns(&stacked.qr().unpack_r().transpose()).map(edge).collect();
 }

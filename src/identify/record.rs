@@ -1,19 +1,20 @@
 //! Attacking a record that is held whole, and looking it over first.
 
-use super::moments::{Moments, RESPONSE};
-use super::regressor::Regressor;
-use super::{Attack, Estimator, Recorder, Report, Truth};
+use super::fit::Fit;
+use super::moments::Moments;
+use super::{Attack, Estimator, Report, Truth, delay, drift};
 use crate::dsp::sample::finite_or_zero;
-use crate::dsp::spectrum::Fourier;
-use crate::dsp::vector::{after, energy};
+use crate::dsp::vector::{add_multiple, after, convolve_start, energy};
 use crate::error::require;
-use crate::linalg::Cholesky;
-use crate::{Error, Result, limits};
+use crate::progress::UNWATCHED;
+use crate::{Error, Progress, Result, limits};
 
-/// A probe r and the response y to it, sampled at the same times.
+/// A probe r and the response y to it, sampled at the same times. A sample that is NaN is a hole.
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
+    /// Interleaved, if the plant has several inputs.
     probe: &'a [f64],
+    inputs: usize,
     response: &'a [f64],
 }
 
@@ -27,29 +28,90 @@ pub struct Doubts {
     pub not_at_rest: bool,
 }
 
+/// Where a plant's response to a click begins, relative to the click.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Onset {
+    /// The lag of the first tap that the record shows. It is below 0 if the response leads.
+    pub lag: i64,
+    /// Where to start the taps: as `lag`, or a little earlier if noise could hide a first tap and
+    /// the taps have room to spare.
+    pub start: i64,
+}
+
 impl<'a> Record<'a> {
     /// The two must be equally long.
     pub fn new(probe: &'a [f64], response: &'a [f64]) -> Result<Self> {
-        let (r, y) = (probe.len(), response.len());
-        require!(r == y, "the probe has {r} samples and the response {y}: cut them to one length");
-        Ok(Self { probe, response })
+        Self::with_inputs(probe, 1, response)
     }
 
-    fn recorded(self, estimator: &Estimator) -> Recorder {
-        let mut recorder = estimator.recorder();
+    /// For one output of a plant with several inputs. The probe holds one frame of `inputs`
+    /// samples for each sample of the response.
+    pub fn with_inputs(probe: &'a [f64], inputs: usize, response: &'a [f64]) -> Result<Self> {
+        limits::check("the number of inputs", inputs, limits::CHANNELS)?;
+        let (r, y) = (probe.len().div_ceil(inputs), response.len());
+        require!(
+            probe.len() == inputs * y,
+            "the probe has {r} samples and the response {y}: cut them to one length"
+        );
+        Ok(Self { probe, inputs, response })
+    }
+
+    fn estimator(self, attack: &Attack, truth: &Truth) -> Result<Estimator> {
+        let (has, wants) = (self.inputs, attack.inputs);
+        require!(
+            has == wants,
+            "the probe has {has} inputs and the attack {wants}: give both the same number"
+        );
+        Estimator::new(attack, truth)
+    }
+
+    /// The whole record as one experiment.
+    fn moments(self, attack: &Attack) -> Result<Moments> {
+        let mut recorder = self.estimator(attack, &Truth::default())?.recorder();
         recorder.push(self.probe, self.response);
-        recorder
+        Ok(recorder.into_current().all())
     }
 
     /// Runs the adversary on the whole record.
     pub fn identify(self, attack: &Attack, truth: &Truth) -> Result<Report> {
-        let mut estimator = Estimator::new(attack, truth)?;
+        self.identify_with_progress(attack, truth, UNWATCHED)
+    }
+
+    /// [`Self::identify`], telling `progress` how far each long solve has got.
+    pub fn identify_with_progress(
+        self,
+        attack: &Attack,
+        truth: &Truth,
+        progress: Progress<'_>,
+    ) -> Result<Report> {
+        const FRAMES: usize = 1 << 12;
+        let mut estimator = self.estimator(attack, truth)?;
         let mut recorder = estimator.recorder();
-        for (probe, response) in self.probe.chunks(1 << 12).zip(self.response.chunks(1 << 12)) {
+        for (probe, response) in
+            self.probe.chunks(FRAMES * self.inputs).zip(self.response.chunks(FRAMES))
+        {
             recorder.push(probe, response);
             recorder.take_finished().iter().for_each(|experiment| estimator.add(experiment));
         }
-        Ok(estimator.report(&recorder.current()))
+        Ok(estimator.report_with_progress(&recorder.into_current(), progress))
+    }
+
+    /// One of the probe's inputs, with holes as zeros.
+    fn input(self, input: usize) -> Vec<f64> {
+        self.probe.iter().skip(input).step_by(self.inputs).copied().map(finite_or_zero).collect()
+    }
+
+    /// What a report's estimate makes of the probe, at the times of the response.
+    pub fn fitted(self, attack: &Attack, report: &Report) -> Vec<f64> {
+        let (estimate, count) =
+            (report.estimate.as_deref().unwrap_or_default(), self.response.len());
+        let mut fitted = vec![report.offset.unwrap_or(0.0); count];
+        for (input, taps) in estimate.chunks(attack.length.max(1)).enumerate().take(self.inputs) {
+            let output = convolve_start(&self.input(input), taps, count + attack.lead);
+            add_multiple(&mut fitted[attack.delay.min(count)..], 1.0, &output[attack.lead..]);
+        }
+        fitted
     }
 
     /// Compares the attack's assumptions with a fit that makes neither of them.
@@ -59,99 +121,128 @@ impl<'a> Record<'a> {
         // For the mean square of the first rows. However alike their noise is, chance passes this
         // once in 600 long records.
         const PLAIN_ONSET: f64 = 10.0;
-        let length = attack.length;
-        let moments = |at_rest| {
-            let attack = Attack { at_rest, delay: attack.delay, ..Attack::new(length) };
+        // The residual energy, kept above the rounding in the sums, and its degrees of freedom.
+        let residual = |at_rest, offset| {
+            let attack = Attack { at_rest, offset, ..attack.plain() };
+            let moments = self.moments(&attack)?;
+            let rounding = if moments.rows > 0 { 1e-9 * moments.energy(self.inputs) } else { 0.0 };
+            let fit = Fit::new(moments, &attack, UNWATCHED);
             Ok::<_, Error>(
-                self.recorded(&Estimator::new(&attack, &Truth::default())?).current().all(),
+                fit.map(|fit| (fit.unexplained(&fit.estimate).max(rounding), fit.freedom())),
             )
         };
-        let mid_stream = moments(false)?;
-        let spare =
-            Regressor::new(&mid_stream, length, true).spare_rows().filter(|&rows| rows >= 10);
-        let Some((spare, least)) =
-            spare.and_then(|rows| Some((rows, unexplained(&mid_stream, length, true)?)))
+        let Some((least, freedom)) = residual(false, true)?.filter(|&(_, freedom)| freedom >= 10.0)
         else {
             return Ok(Doubts::default());
         };
-        let variance = least / spare as f64;
+        let variance = least / freedom;
         let offset = !attack.offset
-            && unexplained(&mid_stream, length, false)
-                .is_some_and(|without| without - least > (PLAIN * variance).max(0.2 * least));
+            && residual(false, false)?
+                .is_some_and(|(without, _)| without - least > (PLAIN * variance).max(0.2 * least));
         let not_at_rest = attack.at_rest
-            && unexplained(&moments(true)?, length, true).is_some_and(|from_rest| {
-                from_rest - least > PLAIN_ONSET * variance * length as f64
+            && residual(true, true)?.is_some_and(|(from_rest, _)| {
+                from_rest - least > PLAIN_ONSET * variance * attack.length as f64
             });
         Ok(Doubts { offset, not_at_rest })
     }
 
-    /// The lag of the first tap that stands clear of the noise, such that `attack.length` taps
-    /// from there hold the most of the response.
-    pub fn find_delay(self, attack: &Attack) -> Result<usize> {
-        attack.check()?;
-        let (length, peak) = (attack.length, self.strongest_lag());
-        let before = peak.min(length - 1).min(limits::PLANT_LENGTH - length);
-        let wide = Attack {
-            delay: peak - before,
-            offset: true,
-            at_rest: false,
-            standard_errors: true,
-            ..Attack::new(before + length)
-        };
-        let report = self.identify(&wide, &Truth::default())?;
-        let failure = |cause: &str| {
-            Error::Invalid(format!(
-                "the delay cannot be found, because {cause}: give it as a number"
-            ))
-        };
-        let Some((taps, errors)) = report.estimate.zip(report.standard_errors) else {
-            return Err(failure("the record does not identify the taps around it"));
-        };
-        let floor = 1e-3 * taps.iter().fold(0.0, |largest: f64, tap| largest.max(tap.abs()));
-        let clear: Vec<f64> = taps
-            .iter()
-            .zip(errors)
-            .map(|(&tap, error)| if tap.abs() > floor.max(5.0 * error) { tap } else { 0.0 })
-            .collect();
-        let held =
-            |start: &usize| energy(&after(&clear, *start)[..length.min(clear.len() - start)]);
-        let starts = (0..clear.len()).filter(|&start| clear[start] != 0.0);
-        let start = starts.max_by(|a, b| held(a).total_cmp(&held(b)));
-        Ok(wide.delay + start.ok_or_else(|| failure("no tap stands clear of the noise"))?)
+    /// [`Self::doubts`] for an attack that has been run. For a long plant the further fits are slow,
+    /// so they are made only if the residual has a mean, or is larger at the start.
+    pub fn doubts_after(self, attack: &Attack, report: &Report) -> Result<Doubts> {
+        const LONG: usize = 1024;
+        if attack.length > LONG {
+            let fitted = self.fitted(attack, report);
+            let pairs = self.response.iter().zip(&fitted).skip(attack.delay);
+            let residual: Vec<f64> = pairs.map(|(y, fitted)| finite_or_zero(y - fitted)).collect();
+            let later = after(&residual, attack.length);
+            let power = |part: &[f64]| energy(part) / part.len().max(1) as f64;
+            let noise = power(later) + 1e-9 * power(&fitted);
+            let mean = later.iter().sum::<f64>() / later.len().max(1) as f64;
+            let start = power(&residual[..residual.len().min(attack.length)]);
+            if mean * mean < 0.01 * noise && (start < 2.0 * noise || !attack.at_rest) {
+                return Ok(Doubts::default());
+            }
+        }
+        self.doubts(attack)
     }
 
-    /// The lag at which the cross-correlation peaks, once the probe's colour is divided out.
-    fn strongest_lag(self) -> usize {
-        let length = self.probe.len().min(2 * limits::TAPS);
-        let fourier = Fourier::new((2 * length).next_power_of_two());
-        let [probe, response] = [self.probe, self.response].map(|signal| {
-            let signal: Vec<f64> = signal[..length].iter().copied().map(finite_or_zero).collect();
-            let mean = signal.iter().sum::<f64>() / length as f64;
-            fourier.forward(&signal.iter().map(|sample| sample - mean).collect::<Vec<_>>())
-        });
-        // The floor keeps bands where the probe is empty from amplifying the noise.
-        let floor = 0.1 * probe.iter().map(|r| r.norm_sqr()).sum::<f64>() / probe.len() as f64;
-        let ratio = probe
-            .iter()
-            .zip(response)
-            .map(|(r, y)| y * r.conj() / (r.norm_sqr() + floor))
-            .collect();
-        let response = fourier.inverse(ratio);
-        (0..length.div_ceil(2))
-            .max_by(|&a, &b| response[a].abs().total_cmp(&response[b].abs()))
-            .unwrap_or(0)
+    /// The lag of the first tap that stands clear of the noise, such that `attack.length` taps
+    /// from there hold the most of the response. For a response that may lead, use
+    /// [`Self::find_onset`].
+    pub fn find_delay(self, attack: &Attack) -> Result<usize> {
+        Ok(self.find_onset(attack, UNWATCHED)?.lag.max(0) as usize)
+    }
+
+    /// Where `attack.length` taps must start to leave the least residual. The attack's own delay
+    /// and lead are ignored.
+    pub fn find_onset(self, attack: &Attack, progress: Progress<'_>) -> Result<Onset> {
+        self.estimator(attack, &Truth::default())?;
+        let inputs: Vec<_> = (0..self.inputs).map(|input| self.input(input)).collect();
+        let fit = |start: i64, rows: std::ops::Range<usize>| {
+            // The probe is silent outside the record, and is moved to meet the rows.
+            let frames =
+                (rows.start as i64 - start - attack.length as i64 + 1)..(rows.end as i64 - start);
+            let frame = |t: i64| {
+                usize::try_from(t)
+                    .ok()
+                    .and_then(|t| self.probe.get(t * self.inputs..(t + 1) * self.inputs))
+            };
+            let silence = vec![0.0; self.inputs];
+            let probe: Vec<f64> =
+                frames.flat_map(|t| frame(t).unwrap_or(&silence)).copied().collect();
+            let response = [&vec![f64::NAN; attack.length - 1], &self.response[rows]].concat();
+            let attack = Attack { delay: 0, lead: 0, offset: true, ..attack.plain() };
+            let moments =
+                Record { probe: &probe, response: &response, ..self }.moments(&attack).ok()?;
+            let total = (moments.rows > 0).then(|| moments.energy(self.inputs))?;
+            let centred =
+                total - moments.lagged_sums(self.inputs, 1)[0].powi(2) / moments.rows as f64;
+            let fit = Fit::new(moments, &attack, UNWATCHED)?;
+            let unexplained = fit.unexplained(&fit.estimate).max(1e-12 * total);
+            Some(delay::Trial {
+                unexplained,
+                explained: centred - unexplained,
+                freedom: fit.freedom(),
+                taps: fit.estimate,
+            })
+        };
+        let (lag, start) = delay::search(&inputs, self.response, attack.length, &fit, progress)?;
+        Ok(Onset { lag, start })
+    }
+
+    /// The parts per million by which the response's clock runs fast, up to [`limits::DRIFT`]. Undo
+    /// them with [`undo_drift`](super::undo_drift). The attack's delay may be rough.
+    ///
+    /// It needs a probe that returns to its frequencies, such as noise or music. To a single sweep,
+    /// drift is just another plant.
+    pub fn find_drift(self, attack: &Attack, progress: Progress<'_>) -> Result<f64> {
+        self.estimator(attack, &Truth::default())?;
+        let attack = attack.plain();
+        let rough = self.rough_drift(&attack).map_or(0.0, |rough| rough.ppm);
+        drift::refine(rough, self.response.len(), progress, &|ppm| {
+            let response = drift::undo_drift(self.response, ppm).ok()?;
+            let record = Record { response: &response, ..self };
+            let fit = Fit::new(record.moments(&attack).ok()?, &attack, UNWATCHED)?;
+            let report =
+                Report { offset: fit.offset(), estimate: Some(fit.estimate), ..Report::default() };
+            let start =
+                (attack.delay + if attack.at_rest { 0 } else { attack.length }).min(response.len());
+            Some(drift::slip(&response[start..], &record.fitted(&attack, &report)[start..]))
+        })
+    }
+
+    /// About the drift in parts per million, if the record plainly has one. This is quick.
+    pub fn plain_drift(self, attack: &Attack) -> Option<f64> {
+        self.rough_drift(attack).filter(drift::Rough::is_plain).map(|rough| rough.ppm)
+    }
+
+    fn rough_drift(self, attack: &Attack) -> Option<drift::Rough> {
+        drift::rough(after(&self.input(0), attack.lead), after(self.response, attack.delay))
     }
 }
 
 impl std::fmt::Debug for Record<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Record").field("samples", &self.probe.len()).finish_non_exhaustive()
+        f.debug_struct("Record").field("samples", &self.response.len()).finish_non_exhaustive()
     }
-}
-
-/// The residual energy of plain least squares, kept above the rounding in the sums.
-fn unexplained(moments: &Moments, length: usize, centred: bool) -> Option<f64> {
-    let regressor = Regressor::new(moments, length, centred);
-    let explained = energy(&Cholesky::new(regressor.gram())?.forward(&regressor.cross()));
-    Some((regressor.response_energy() - explained).max(1e-9 * moments.energy(RESPONSE)))
 }

@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use super::attack::Plan;
-use super::colour;
 use super::moments::{Moments, Run};
+use super::residual;
 use crate::dsp::sample::vectorized;
-use crate::dsp::vector::after;
+use crate::dsp::vector::{after, deinterleave};
+use crate::limits;
 
 /// Samples larger than this would overflow the sums, and count as missing.
 const LARGEST: f64 = 1e100;
@@ -25,15 +26,14 @@ pub struct Experiment {
 }
 
 impl Experiment {
-    fn add(&mut self, run: &Run) {
-        let moments = run.moments();
-        if moments.rows >= 2 * colour::LAGS { &mut self.long } else { &mut self.short }
-            .merge(&moments);
+    fn add(&mut self, run: Run) {
+        let part = if run.rows() >= 2 * residual::LAGS { &mut self.long } else { &mut self.short };
+        part.merge(run.into_moments());
     }
 
     pub(super) fn all(&self) -> Moments {
         let mut all = self.long.clone();
-        all.merge(&self.short);
+        all.merge(self.short.clone());
         all
     }
 
@@ -53,6 +53,7 @@ impl fmt::Debug for Experiment {
 }
 
 /// An experiment that is still being recorded.
+#[derive(Clone)]
 struct Open {
     end: u64,
     experiment: Experiment,
@@ -61,25 +62,38 @@ struct Open {
 
 impl Open {
     fn close_run(&mut self) {
-        if let Some(run) = self.run.take() {
-            self.experiment.add(&run);
+        let (Some(run), experiment) = (self.run.take(), &mut self.experiment) else { return };
+        if experiment.long.edge_values() + experiment.short.edge_values() < limits::HOLE_VALUES {
+            experiment.add(run);
+        } else {
+            experiment.left_out += run.rows() as u64;
         }
+    }
+
+    fn into_experiment(mut self) -> Experiment {
+        if let Some(run) = self.run {
+            self.experiment.add(run);
+        }
+        self.experiment
     }
 }
 
-/// The streaming half of the adversary, for one channel: it only gathers, so it is fast.
+/// The streaming half of the adversary, for one output: it only gathers, so it is fast.
 ///
 /// A sample that is NaN or infinite is a hole. Rows that a hole touches are left out and counted.
 pub struct Recorder {
+    inputs: usize,
     lags: usize,
-    /// n_h − 1, the past of the probe that a row needs.
-    lead: usize,
+    /// n_h − 1, the frames of the probe's past that a row needs.
+    order: usize,
     window: u64,
     hop: u64,
+    /// The samples by which the response lags the probe, or leads it.
     delay: usize,
-    /// The probe that has not yet met its response.
-    delayed: VecDeque<f64>,
-    /// The latest probe: `lead` samples at least.
+    leads: bool,
+    /// The samples of the earlier signal that have not yet met the other's.
+    waiting: VecDeque<f64>,
+    /// The latest probe: `order` frames at least.
     past: Vec<f64>,
     /// Rows that must pass before the probe's past is whole again.
     blind: usize,
@@ -93,16 +107,18 @@ impl Recorder {
     pub(super) fn new(plan: &Plan) -> Self {
         let attack = &plan.attack;
         let window = if attack.window == 0 { u64::MAX } else { attack.window };
-        let lead = attack.length - 1;
+        let order = attack.length - 1;
         let mut recorder = Self {
+            inputs: attack.inputs,
             lags: plan.lags(),
-            lead,
+            order,
             window,
             hop: if attack.hop == 0 { window } else { attack.hop },
-            delay: attack.delay,
-            delayed: VecDeque::new(),
-            past: vec![0.0; lead],
-            blind: if attack.at_rest { 0 } else { lead },
+            delay: attack.delay.max(attack.lead),
+            leads: attack.lead > 0,
+            waiting: VecDeque::new(),
+            past: vec![0.0; order * attack.inputs],
+            blind: if attack.at_rest { 0 } else { order },
             position: 0,
             next_start: 0,
             open: VecDeque::new(),
@@ -112,30 +128,34 @@ impl Recorder {
         recorder
     }
 
-    /// Records samples of the probe r and of the response y that were taken at the same times.
+    /// Records samples of the probe r and of the response y that were taken at the same times. With
+    /// several inputs, the probe is interleaved.
     ///
     /// # Panics
-    /// If their lengths differ.
+    /// Unless there is one frame of the probe for each sample of the response.
     pub fn push(&mut self, probe: &[f64], response: &[f64]) {
+        let inputs = self.inputs;
         assert_eq!(
             probe.len(),
-            response.len(),
-            "each sample of the probe needs one of the response"
+            inputs * response.len(),
+            "each frame of the probe needs one sample of the response"
         );
-        for (probe, response) in probe.chunks(CHUNK).zip(response.chunks(CHUNK)) {
+        for (probe, response) in probe.chunks(CHUNK * inputs).zip(response.chunks(CHUNK)) {
             if self.delay == 0 {
                 self.push_rows(probe, response);
+                continue;
+            }
+            let (earlier, width) = if self.leads { (response, 1) } else { (probe, inputs) };
+            self.waiting.extend(earlier);
+            let ready = (self.waiting.len() / width).saturating_sub(self.delay);
+            let earlier: Vec<f64> = self.waiting.drain(..ready * width).collect();
+            let unmatched = response.len() - ready;
+            if self.leads {
+                // The response to these came before the stream began.
+                probe[..unmatched * inputs].chunks(inputs).for_each(|frame| self.pass(frame));
+                self.push_rows(&probe[unmatched * inputs..], &earlier);
             } else {
-                let mut delayed = std::mem::take(&mut self.delayed);
-                delayed.extend(probe);
-                let ready = delayed.len().saturating_sub(self.delay);
-                let (older, newer) = delayed.as_slices();
-                let (first, second) =
-                    response[response.len() - ready..].split_at(ready.min(older.len()));
-                self.push_rows(&older[..first.len()], first);
-                self.push_rows(&newer[..second.len()], second);
-                delayed.drain(..ready);
-                self.delayed = delayed;
+                self.push_rows(&earlier, &response[unmatched..]);
             }
         }
     }
@@ -144,10 +164,10 @@ impl Recorder {
     /// its length. Experiments that lie wholly inside it are passed over.
     pub fn skip(&mut self, samples: u64) {
         let flushed = vec![f64::NAN; samples.min(self.delay as u64) as usize];
-        self.push(&flushed, &flushed);
+        self.push(&flushed.repeat(self.inputs), &flushed);
         let end = self.position.saturating_add(samples - flushed.len() as u64).min(u64::MAX / 2);
         while self.position < end {
-            self.blind = self.lead;
+            self.blind = self.order;
             let inside = end.saturating_sub(self.next_start).saturating_sub(self.window);
             self.next_start += inside / self.hop * self.hop;
             self.leave_out(self.until_boundary().min(end - self.position));
@@ -161,45 +181,72 @@ impl Recorder {
 
     /// The oldest experiment that is under way, as far as it has got.
     pub fn current(&self) -> Experiment {
-        let mut experiment =
-            self.open.front().map(|open| open.experiment.clone()).unwrap_or_default();
-        if let Some(run) = self.open.front().and_then(|open| open.run.as_ref()) {
-            experiment.add(run);
-        }
-        experiment
+        self.open.front().cloned().map(Open::into_experiment).unwrap_or_default()
+    }
+
+    /// [`Self::current`], without the copy.
+    pub(super) fn into_current(mut self) -> Experiment {
+        self.open.pop_front().map(Open::into_experiment).unwrap_or_default()
     }
 
     fn push_rows(&mut self, mut probe: &[f64], mut response: &[f64]) {
-        while !probe.is_empty() {
-            let limit = self.until_boundary().min(probe.len() as u64) as usize;
-            let sound =
-                if self.blind > 0 { 0 } else { count_sound(&probe[..limit], &response[..limit]) };
-            let count = sound.max(1);
-            if sound > 0 {
-                self.record(&probe[..count], &response[..count]);
+        let inputs = self.inputs;
+        while !response.is_empty() {
+            let limit = if self.blind > 0 {
+                0
             } else {
-                self.blind =
-                    if is_sound(probe[0]) { self.blind.saturating_sub(1) } else { self.lead };
+                self.until_boundary().min(response.len() as u64) as usize
+            };
+            let valid = count_valid(&response[..limit]);
+            let valid = count_valid(&probe[..valid * inputs]) / inputs;
+            if valid > 0 {
+                self.record(&probe[..valid * inputs], &response[..valid]);
+            } else {
+                self.pass(&probe[..inputs]);
                 self.leave_out(1);
             }
-            if self.past.len() > 2 * self.lead {
-                self.past.drain(..self.past.len() - self.lead);
-            }
-            self.past.extend_from_slice(after(&probe[..count], count.saturating_sub(self.lead)));
-            (probe, response) = (&probe[count..], &response[count..]);
+            (probe, response) = (&probe[valid.max(1) * inputs..], &response[valid.max(1)..]);
         }
     }
 
+    /// Takes in a frame of the probe that makes no row.
+    fn pass(&mut self, frame: &[f64]) {
+        self.blind = if frame.iter().copied().all(is_valid) {
+            self.blind.saturating_sub(1)
+        } else {
+            self.order
+        };
+        self.remember(frame);
+    }
+
+    fn remember(&mut self, probe: &[f64]) {
+        let needed = self.order * self.inputs;
+        if self.past.len() > 2 * needed {
+            self.past.drain(..self.past.len() - needed);
+        }
+        self.past.extend_from_slice(after(probe, probe.len().saturating_sub(needed)));
+    }
+
     fn record(&mut self, probe: &[f64], response: &[f64]) {
+        let push = |run: &mut Run, probe: &[f64], response: &[f64]| {
+            let mut signals = deinterleave(probe, self.inputs);
+            signals.push(response.into());
+            run.push(&signals);
+        };
         for open in &mut self.open {
             let run = open.run.get_or_insert_with(|| {
-                let mut run = Run::new(self.lags, self.lead);
-                run.push([&self.past[self.past.len() - self.lead..], &vec![0.0; self.lead]]);
+                let mut run = Run::new(self.inputs + 1, self.lags, self.order);
+                push(
+                    &mut run,
+                    &self.past[self.past.len() - self.order * self.inputs..],
+                    &vec![0.0; self.order],
+                );
                 run
             });
-            run.push([probe, response]);
+            push(run, probe, response);
         }
-        self.advance(probe.len() as u64);
+        self.remember(probe);
+        self.advance(response.len() as u64);
     }
 
     fn leave_out(&mut self, rows: u64) {
@@ -218,10 +265,9 @@ impl Recorder {
     fn advance(&mut self, rows: u64) {
         self.position += rows;
         if self.open.front().is_some_and(|open| open.end == self.position)
-            && let Some(mut open) = self.open.pop_front()
+            && let Some(open) = self.open.pop_front()
         {
-            open.close_run();
-            self.finished.push(open.experiment);
+            self.finished.push(open.into_experiment());
         }
         if self.position == self.next_start {
             let end = self.position.saturating_add(self.window);
@@ -238,32 +284,30 @@ impl fmt::Debug for Recorder {
 }
 
 #[inline(always)]
-fn is_sound(sample: f64) -> bool {
+fn is_valid(sample: f64) -> bool {
     sample.abs() <= LARGEST
 }
 
-/// The number of rows before the first hole.
-fn count_sound(probe: &[f64], response: &[f64]) -> usize {
+/// The number of samples before the first hole.
+fn count_valid(samples: &[f64]) -> usize {
     const GROUP: usize = 64;
-    let rows = |start: usize| probe[start..].iter().zip(&response[start..]);
-    let mut start = 0;
-    vectorized(
+    let whole = vectorized(
         #[inline(always)]
         || {
-            // No early exit within a group, so that the test is made in vectors.
-            for (probe, response) in
-                probe.as_chunks::<GROUP>().0.iter().zip(response.as_chunks::<GROUP>().0)
-            {
-                let mut sound = true;
-                for (&r, &y) in probe.iter().zip(response) {
-                    sound &= is_sound(r) & is_sound(y);
+            let mut count = 0;
+            for group in samples.as_chunks::<GROUP>().0 {
+                // No early exit within a group, so that the test is made in vectors.
+                let mut valid = true;
+                for &sample in group {
+                    valid &= is_valid(sample);
                 }
-                if !sound {
+                if !valid {
                     break;
                 }
-                start += GROUP;
+                count += GROUP;
             }
+            count
         },
     );
-    start + rows(start).take_while(|&(&r, &y)| is_sound(r) && is_sound(y)).count()
+    whole + samples[whole..].iter().take_while(|&&sample| is_valid(sample)).count()
 }

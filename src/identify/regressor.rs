@@ -1,70 +1,116 @@
 //! The paper's regressor R, known only through its [`Moments`].
 //!
-//! Row t of R is φ(t) = (r[t], …, r[t − n + 1]). With S_d the shift by d rows, every error in the
-//! paper is a sum over d of traces with G_d = RᵀS_dR = Σ φ(t)φ(t − d)ᵀ.
+//! Row t of R is φ(t) = (r[t], …, r[t − n + 1]), once for each input. Going from entry (i, j) of
+//! RᵀR to (i + 1, j + 1) moves every run one sample back, which gains the row before it and loses
+//! its last. Those rows are the edges of the [`Gram`] matrix. Everything here costs O(n log n) for
+//! each run.
 
-use super::moments::{Moments, PROBE, RESPONSE};
-use crate::dsp::sample::vectorized;
-use crate::dsp::vector::{add_multiple, after, dot, padded, scaled};
+use super::moments::{Edge, Moments, first};
+use crate::dsp::vector::{
+    add_multiple, after, convolve_start, correlate_from, dot, even_dot, is_zero, padded, reversed,
+    scaled, two_sided,
+};
 use crate::limits;
-use crate::linalg::{Matrix, apply, columns, columns_mut};
+use crate::toeplitz::{Form, Generator, Gram, Perturbation, Shape, Solver};
 
 pub(crate) struct Regressor<'a> {
     moments: &'a Moments,
-    /// n, the number of columns.
-    length: usize,
+    shape: Shape,
     /// The mean of each column, if a constant is fitted too. That is the same as centring them.
     mean: Option<Vec<f64>>,
 }
 
-/// What G_d holds apart from the products of edges that accrue along its diagonals.
-struct Lag<'a> {
-    lag: usize,
-    /// The first row plus the first column, with the corner counted once.
-    border: &'a [f64],
-    /// Centring adds `centring·meanᵀ`, in effect.
-    centring: &'a [f64],
+/// One end of a run.
+#[derive(Clone, Copy)]
+enum End<'a> {
+    Head(&'a Edge),
+    Tail(&'a Edge),
 }
 
 impl<'a> Regressor<'a> {
-    pub(crate) fn new(moments: &'a Moments, length: usize, centred: bool) -> Self {
-        let mean =
-            centred.then(|| scaled(&moments.lagged_sums(PROBE, length), 1.0 / moments.rows as f64));
-        Self { moments, length, mean }
+    pub(crate) fn new(moments: &'a Moments, shape: Shape, centred: bool) -> Self {
+        let sums = || shape.gather(|input| moments.lagged_sums(input, shape.length));
+        Self { moments, shape, mean: centred.then(|| scaled(&sums(), 1.0 / moments.rows as f64)) }
     }
 
     /// The rows that are left once the taps, and the constant, have each taken one.
     pub(crate) fn spare_rows(&self) -> Option<usize> {
-        self.moments.rows.checked_sub(self.length + usize::from(self.mean.is_some()))
+        self.moments.rows.checked_sub(self.shape.size() + usize::from(self.mean.is_some()))
+    }
+
+    fn ends(&self) -> impl Iterator<Item = End<'a>> {
+        let Moments { heads, tails, .. } = self.moments;
+        heads.iter().map(|head| End::Head(head)).chain(tails.iter().map(|tail| End::Tail(tail)))
+    }
+
+    /// Σ weights[d]·φ(t), with t going inwards from the row before a run, or from its last row.
+    fn rows_from(&self, end: End<'_>, weights: &[f64]) -> Vec<f64> {
+        let (length, lead) = (self.shape.length, self.moments.lead);
+        self.shape.gather(|input| match end {
+            End::Head(head) => reversed(&correlate_from(
+                &head.samples[input],
+                weights,
+                lead as isize - length as isize,
+                length,
+            )),
+            End::Tail(tail) => correlate_from(&tail.samples[input], weights, 0, length),
+        })
+    }
+
+    /// Each end that matters, with its edge in RᵀR. A start from rest has none.
+    fn edges(&self) -> impl Iterator<Item = (End<'a>, Generator)> {
+        let edge = |end| {
+            let sign = if matches!(end, End::Head(_)) { 1.0 } else { -1.0 };
+            (end, Generator { sign, vector: self.shape.shifted(self.rows_from(end, &[1.0])) })
+        };
+        self.ends().map(edge).filter(|(_, edge)| !is_zero(&edge.vector))
+    }
+
+    /// Σ signal[t]·φ(t) over the rows, before any centring.
+    fn products_with(&self, signal: usize) -> Vec<f64> {
+        self.shape.gather(|input| self.moments.row_products([signal, input], 0, self.shape.length))
     }
 
     /// RᵀR
-    pub(crate) fn gram(&self) -> Matrix {
-        let mut gram = Matrix::zeros(self.length, self.length);
-        let mut targets = columns_mut(&mut gram);
-        self.moments.each_lag([PROBE; 2], self.length, self.length, |_, sums| {
-            targets.next().expect("one for each lag").copy_from_slice(sums);
-        });
+    pub(crate) fn gram(&self) -> Gram {
+        let (shape, inputs) = (self.shape, 0..self.shape.inputs);
+        let mut gram =
+            Gram::toeplitz(shape, inputs.clone().map(|input| self.products_with(input)).collect());
+        gram.edges.extend(self.edges().map(|(_, edge)| edge));
         if let Some(mean) = &self.mean {
-            let before = gram.trace();
-            for (column, value) in columns_mut(&mut gram).zip(mean) {
-                add_multiple(column, -value * self.moments.rows as f64, mean);
+            // Centring subtracts vvᵀ, whose displacement is vvᵀ − (Zv)(Zv)ᵀ.
+            let (before, vector) =
+                (gram.energies(), scaled(mean, (self.moments.rows as f64).sqrt()));
+            gram.edges.push(Generator { sign: 1.0, vector: shape.shifted(vector.clone()) });
+            gram.edges.push(Generator { sign: -1.0, vector });
+            // Centring a constant input leaves only rounding, which must not pass for signal.
+            if gram
+                .energies()
+                .iter()
+                .zip(before)
+                .any(|(after, before)| after * limits::CONDITION < before)
+            {
+                return Gram::toeplitz(shape, vec![vec![0.0; shape.size()]; shape.inputs]);
             }
-            // Centring a constant probe leaves only rounding, which must not pass for signal.
-            if gram.trace() * limits::CONDITION < before {
-                gram.fill(0.0);
-            }
+        }
+        if !Solver::is_exact_for(&gram) {
+            let column = |a| {
+                shape.gather(|b| {
+                    self.moments.faded_products([a, b], shape.length / 32, shape.length)
+                })
+            };
+            gram.stationary = Some(inputs.map(column).collect());
         }
         gram
     }
 
     fn response_sum(&self) -> f64 {
-        self.moments.lagged_sums(RESPONSE, 1)[0]
+        self.moments.lagged_sums(self.shape.inputs, 1)[0]
     }
 
     /// Rᵀy
     pub(crate) fn cross(&self) -> Vec<f64> {
-        let mut cross = padded(&self.moments.products[RESPONSE][PROBE], self.length);
+        let mut cross = self.products_with(self.shape.inputs);
         if let Some(mean) = &self.mean {
             add_multiple(&mut cross, -self.response_sum(), mean);
         }
@@ -77,7 +123,7 @@ impl<'a> Regressor<'a> {
             .mean
             .as_ref()
             .map_or(0.0, |_| self.response_sum().powi(2) / self.moments.rows as f64);
-        self.moments.energy(RESPONSE) - constant
+        self.moments.energy(self.shape.inputs) - constant
     }
 
     /// The constant that goes with these taps, if one is fitted.
@@ -85,136 +131,117 @@ impl<'a> Regressor<'a> {
         Some(self.response_sum() / self.moments.rows as f64 - dot(self.mean.as_ref()?, taps))
     }
 
-    /// Each head of the probe, latest sample first, from row `lags − 1` back.
-    fn heads(&self, lags: usize) -> Vec<Vec<f64>> {
-        let reversed = |head| padded(head, self.moments.lead + lags).into_iter().rev().collect();
-        self.moments.heads.iter().map(|head| reversed(&head.samples[PROBE])).collect()
-    }
-
-    fn tails(&self) -> impl Iterator<Item = &[f64]> + Clone {
-        self.moments.tails.iter().map(|tail| &tail.samples[PROBE][..])
-    }
-
-    /// Visits G_d for each d below `lags`. `heads` is [`Self::heads`] for as many.
-    fn each_lag(&self, lags: usize, heads: &[Vec<f64>], mut visit: impl FnMut(Lag<'_>)) {
-        let (moments, length) = (self.moments, self.length);
-        let mut products = padded(&moments.products[PROBE][PROBE], length + lags);
-        let mut column = padded(&products, length);
-        let mut border = vec![0.0; length];
-        let mut centring =
-            self.mean.as_ref().map_or(Vec::new(), |mean| scaled(mean, -(moments.rows as f64)));
-        for lag in 0..lags {
-            border.copy_from_slice(&column);
-            add_multiple(&mut border[1..], 1.0, &products[lag + 1..]);
-            visit(Lag { lag, border: &border, centring: &centring });
-
-            // One more lag pairs one row fewer at each end of each run.
-            for (head, edge) in heads.iter().zip(&moments.heads) {
-                let row = &head[lags - 1 - lag..];
-                add_multiple(&mut products[lag + 1..], -row[0], &head[lags..]);
-                add_multiple(&mut centring, edge.weight, row);
-            }
-            for (tail, edge) in self.tails().zip(&moments.tails) {
-                add_multiple(&mut column, -tail.get(lag).unwrap_or(&0.0), tail);
-                add_multiple(&mut centring, edge.weight, after(tail, lag));
-            }
-            add_multiple(
-                &mut centring,
-                -(moments.runs as f64),
-                self.mean.as_deref().unwrap_or(&[]),
-            );
-            column.rotate_right(1);
-            column[0] = products[lag + 1];
-        }
-    }
-
-    /// m(d) = Tr(B·G_d) for each d below `lags`, for a symmetric B.
+    /// RᵀΣR for noise with this autocovariance, taken as independent between runs.
     ///
-    /// For an estimator C = ARᵀ and B = AᵀA, this is the first row of the paper's Toeplitz M.
-    /// Takes n + `lags` lags of the moments, and time in proportion to n·(n + `lags`).
-    pub(crate) fn lagged_traces(&self, form: &Matrix, lags: usize) -> Vec<f64> {
-        let (length, mut traces) = (self.length, vec![0.0; lags]);
-        let lags = lags.min(self.moments.rows);
-        let heads = self.heads(lags);
-        let pasts: Vec<&[f64]> =
-            heads.iter().map(|head| &head[lags..]).chain(self.tails()).collect();
+    /// Moving a run back gains its earlier row φ, which meets the others as φbᵀ + bφᵀ with b their
+    /// sum weighted by the autocovariance. So b is the derivative of that edge.
+    pub(crate) fn noise_gram(&self, autocovariance: &[f64]) -> Perturbation {
+        let (shape, noise) = (self.shape, first(autocovariance, self.moments.rows));
+        let column = |signal| shape.gather(|input| self.noise_column([signal, input], noise));
+        let mut gram = Perturbation::toeplitz(shape, (0..shape.inputs).map(column).collect());
+        let mut weights = noise.to_vec();
+        weights[0] /= 2.0;
+        gram.edges
+            .extend(self.edges().map(|(end, _)| shape.shifted(self.rows_from(end, &weights))));
 
-        // An edge's product at (i, j) is in every later entry of that diagonal, so it meets the
-        // sum of B from there on. `sums` holds those sums for one column after another.
-        let mut sums = vec![0.0; 2 * length];
-        let mut weights = vec![vec![0.0; length]; pasts.len()];
-        vectorized(
-            #[inline(always)]
-            || {
-                for (j, column) in columns(form).enumerate().rev() {
-                    let sums = &mut sums[length - 1 - j..][..length];
-                    for (weights, past) in weights.iter_mut().zip(&pasts) {
-                        weights[j] = dot(sums, past);
-                    }
-                    add_multiple(sums, 1.0, column);
-                }
-            },
-        );
-        let diagonals = &sums[length - 1..][..length];
-        let (head_weights, tail_weights) = weights.split_at(heads.len());
-        let mean_weights = self.mean.as_ref().map_or(Vec::new(), |mean| apply(form, mean));
-        self.each_lag(lags, &heads, |Lag { lag, border, centring }| {
-            let starts: f64 = heads
+        if let Some(mean) = &self.mean {
+            // Σ·1 is the sum of the autocovariance, less the lags that reach outside the run.
+            let mut outside: Vec<f64> = noise[1..]
                 .iter()
-                .zip(head_weights)
-                .map(|(head, weights)| dot(weights, &head[lags - lag..]))
-                .sum();
-            let ends: f64 = self
-                .tails()
-                .zip(tail_weights)
-                .map(|(tail, weights)| dot(weights, after(tail, lag)))
-                .sum();
-            traces[lag] = dot(diagonals, border) + starts - ends + dot(&mean_weights, centring);
-        });
-        traces
-    }
-
-    /// RᵀΣR, for noise with this autocovariance.
-    pub(crate) fn noise_gram(&self, autocovariance: &[f64]) -> Matrix {
-        let (length, lags) = (self.length, autocovariance.len().min(self.moments.rows));
-        let heads = self.heads(lags);
-        let zeros = || vec![0.0; length];
-        let (mut first, mut shift) = (zeros(), zeros());
-        let mut blends = vec![zeros(); heads.len() + self.moments.tails.len()];
-        self.each_lag(lags, &heads, |Lag { lag, border, centring }| {
-            // G_d and its transpose are added below, which would count G_0 twice.
-            let weight = autocovariance[lag] * if lag == 0 { 0.5 } else { 1.0 };
-            add_multiple(&mut first, weight, border);
-            add_multiple(&mut shift, weight, centring);
-            let starts = heads.iter().map(|head| (weight, &head[lags - lag..]));
-            let ends = self.tails().map(|tail| (-weight, after(tail, lag)));
-            for (blend, (weight, samples)) in blends.iter_mut().zip(starts.chain(ends)) {
-                add_multiple(blend, weight, samples);
+                .rev()
+                .scan(0.0, |sum, value| {
+                    *sum += value;
+                    Some(*sum)
+                })
+                .collect();
+            outside.reverse();
+            let (rows, runs) = (self.moments.rows as f64, self.moments.runs as f64);
+            let whole = even_dot(noise, &vec![1.0; noise.len()]) * rows;
+            let mut slope = scaled(mean, whole / 2.0 + runs * outside.iter().sum::<f64>());
+            for end in self.ends() {
+                let (edge, weights) = match end {
+                    End::Head(head) => (head, [&[0.0], &outside[..]].concat()),
+                    End::Tail(tail) => (tail, outside.clone()),
+                };
+                add_multiple(&mut slope, -edge.weight, &self.rows_from(end, &weights));
             }
-        });
-        first[0] *= 2.0;
-
-        let pasts: Vec<_> = heads
-            .iter()
-            .map(|head| &head[lags..])
-            .chain(self.tails())
-            .map(|past| padded(past, length))
-            .collect();
-        let mut gram = Matrix::zeros(length, length);
-        let mut sums = first.clone();
-        for (j, column) in columns_mut(&mut gram).enumerate() {
-            sums[0] = first[j];
-            column.copy_from_slice(&sums);
-            if let Some(mean) = &self.mean {
-                add_multiple(column, mean[j], &shift);
-                add_multiple(column, shift[j], mean);
-            }
-            for (blend, past) in blends.iter().zip(&pasts) {
-                add_multiple(&mut sums, past[j], blend);
-                add_multiple(&mut sums, blend[j], past);
-            }
-            sums.rotate_right(1);
+            let slope = scaled(&slope, 1.0 / rows.sqrt());
+            gram.edges.extend([shape.shifted(slope.clone()), slope]);
         }
         gram
+    }
+
+    /// Σ x[t]·b[t − i] over the rows, where x is the rows of signal a filtered by the
+    /// autocovariance: the sum over all t, less what that filter spreads beyond each end.
+    fn noise_column(&self, [a, b]: [usize; 2], noise: &[f64]) -> Vec<f64> {
+        let (length, lead, reach) = (self.shape.length, self.moments.lead, noise.len() - 1);
+        let products = self.moments.row_products([a, b], reach, length + reach);
+        let mut column = correlate_from(&products, &two_sided(noise, noise), 0, length);
+        // What spreads outwards, nearest first.
+        let spread = |rows: &[f64]| correlate_from(&noise[1..], first(rows, reach), 0, reach);
+        for end in self.ends().filter(|_| reach > 0) {
+            let lost = match end {
+                End::Head(Edge { samples, .. }) => {
+                    let past = reversed(first(&samples[b], lead));
+                    correlate_from(&past, &spread(after(&samples[a], lead)), 0, length)
+                }
+                End::Tail(Edge { samples, .. }) => {
+                    let spread = [&[0.0], &spread(&samples[a])[..]].concat();
+                    convolve_start(&samples[b], &spread, length)
+                }
+            };
+            add_multiple(&mut column, -1.0, &lost);
+        }
+        column
+    }
+
+    /// m(d) = Σ φ(t)ᵀBφ(t − d) over the rows, for each d below `lags`, for a symmetric B and a
+    /// probe that starts from rest. Takes n + `lags` lags of the moments.
+    ///
+    /// For an estimator ARᵀ and B = AWA, this is the first row of the paper's Toeplitz M. Over all t
+    /// it needs only B's sums along diagonals. The rows after the end are then taken off: each is
+    /// the last one shifted, so together they meet the sums of B from each entry onwards.
+    pub(crate) fn lagged_traces(&self, form: &Form, lags: usize) -> Vec<f64> {
+        let (shape, length, count) = (self.shape, self.shape.length, lags.min(self.moments.rows));
+        let inputs = || 0..shape.inputs;
+        let sums: Vec<Vec<_>> =
+            inputs().map(|a| inputs().map(|b| form.diagonal_sums(a, b)).collect()).collect();
+        let diagonals = |a: usize, b: usize| two_sided(&sums[b][a], &sums[a][b]);
+        let mut traces = vec![0.0; count];
+        for (a, b) in inputs().flat_map(|a| inputs().map(move |b| (a, b))) {
+            let products = self.moments.whole_products([a, b], length - 1, length + count);
+            add_multiple(&mut traces, 1.0, &correlate_from(&products, &diagonals(b, a), 0, count));
+        }
+        let back = 1 - length as isize;
+        for tail in &self.moments.tails {
+            let last = self.rows_from(End::Tail(tail), &[1.0]);
+            let so_far = form.running_sums_times(&last);
+            for b in inputs() {
+                let mut weights = vec![0.0; 2 * length - 1];
+                for a in inputs() {
+                    let whole = correlate_from(
+                        shape.block(&last, a),
+                        &diagonals(a, b),
+                        2 * back,
+                        weights.len(),
+                    );
+                    add_multiple(&mut weights, 1.0, &whole);
+                }
+                add_multiple(&mut weights[length - 1..], -1.0, shape.block(&so_far, b));
+                add_multiple(
+                    &mut traces,
+                    -1.0,
+                    &correlate_from(&tail.samples[b], &weights, back, count),
+                );
+            }
+        }
+        padded(&traces, lags)
+    }
+
+    /// [`Self::lagged_traces`] for B = uuᵀ: the autocorrelation of Ru.
+    pub(crate) fn lagged_energies(&self, vector: &[f64], lags: usize) -> Vec<f64> {
+        let count = lags.min(self.moments.rows);
+        let response = self.moments.mix(&[self.shape.blocks(vector).collect()], count);
+        padded(&response.whole_products([0, 0], 0, count), lags)
     }
 }

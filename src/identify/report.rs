@@ -12,19 +12,33 @@ use serde::{Deserialize, Serialize};
 #[serde(default)]
 #[non_exhaustive]
 pub struct Report {
-    /// Whether the record determines the taps: it has enough rows, is not silent, and the system
-    /// that is solved has a condition within [`limits::CONDITION`](crate::limits::CONDITION).
+    /// Whether the record determines all that is counted: every tap, or the attack's band. If it
+    /// determines only part, there is still an estimate, and the errors are those in that part.
     pub identifiable: bool,
+    /// The share of the taps' directions that the record determines, from 0 to 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub coverage: Option<f64>,
+    /// The stretches of frequency that a narrow probe covers: in Hz, or if the attack has no rate,
+    /// in cycles per sample. `None` if it covers all.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub covered: Option<Vec<[f64; 2]>>,
     /// The rows that were used.
     pub samples: u64,
     /// The rows that were left out, because a hole or the unknown past touches them.
     pub samples_left_out: u64,
-    /// The experiments that the means are taken over: those that ended and were identifiable.
+    /// The experiments that the means are taken over: those that ended and gave an estimate.
     pub experiments: u64,
     /// Tr(P_h), the expected ‖ĥ − h‖², as a mean over the experiments. With a kernel it is the
     /// variance, plus the squared bias if the true plant is given.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace_p: Option<f64>,
+    /// The standard error of the latest `trace_p`, where that was estimated and not computed: for
+    /// more than [`limits::EXACT_LENGTH`](crate::limits::EXACT_LENGTH) taps, or very many holes.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub trace_p_standard_error: Option<f64>,
+    /// The expected ‖(ĥ − h)∗r‖² over ‖h∗r‖²: how well the estimate imitates the plant on this probe.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub copy_error: Option<f64>,
     /// Whether `trace_p` comes from the true noise, and not from the residuals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace_p_exact: Option<bool>,
@@ -68,6 +82,7 @@ pub struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub estimate: Option<Vec<f64>>,
     /// Each tap's standard error, which allows for the noise's colour but not for a kernel's bias.
+    /// Where only a band counts, it is that of the tap's share of the error in the band.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub standard_errors: Option<Vec<f64>>,
 }

@@ -198,7 +198,7 @@ fn what_cannot_be_designed_is_refused_by_its_cause() {
         (refusal(|p| p.placement = Placement::Input, good(), budget), "needs the plant"),
         (refusal(|p| p.kernel = Kernel::Ridge { eta: 0.0 }, good(), budget), "give eta"),
         (refusal(|p| p.band = Some([1.0, 2.0]), good(), budget), "sample rate"),
-        (refusal(|p| p.plant_length = usize::MAX, good(), budget), "limit is 8192"),
+        (refusal(|p| p.plant_length = usize::MAX, good(), budget), "limit is 1048576"),
         (refusal(|p| p.noise_length = 3000, good(), budget), "limit is 2048"),
     ];
     for (message, cause) in cases {

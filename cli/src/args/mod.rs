@@ -6,17 +6,18 @@ mod output;
 mod rate;
 mod source;
 mod stdin;
+pub mod time;
 
 use std::any::TypeId;
 use std::fmt;
 use std::path::PathBuf;
 
+use firveil::io::Column;
 pub use interval::Interval;
 pub use kernel::{KernelArguments, describe_kernel};
 pub use output::Outputs;
 pub use rate::Rate;
-#[allow(unused_imports)]
-pub use source::record::{Paired, read_record};
+pub use source::record::{interleave, read_record};
 pub use source::{RAW_FORMAT, Source};
 
 /// Flags that do not go together. The exit status is then 2.
@@ -30,6 +31,16 @@ impl fmt::Display for Usage {
 }
 
 impl std::error::Error for Usage {}
+
+/// The columns that a flag names. For a `matrix` it may be repeated, or list them with commas.
+pub fn columns(values: &[String], matrix: bool) -> anyhow::Result<Vec<Column>> {
+    anyhow::ensure!(
+        matrix || values.len() < 2,
+        Usage("several columns make a matrix: add --matrix, or give one")
+    );
+    let names = values.iter().flat_map(|value| value.split(|letter| matrix && letter == ','));
+    names.map(|name| name.parse().map_err(|error| anyhow::anyhow!("{error}"))).collect()
+}
 
 /// Lets a value start with a hyphen, as `-60`, `-1e-3` and `-1,0.5` do. Paths are left out, or
 /// `-o --json` would make a file of that name.

@@ -1,6 +1,5 @@
 //! A signal or taps as an argument: a file, standard input or a typed list.
 
-#[allow(dead_code)]
 pub mod record;
 
 use std::ffi::OsString;
@@ -27,12 +26,6 @@ pub enum Source {
     File(PathBuf),
     StandardInput,
     List(String),
-}
-
-/// One channel of a signal.
-pub struct Mono {
-    pub samples: Vec<f64>,
-    pub rate: Option<u32>,
 }
 
 impl Source {
@@ -91,13 +84,6 @@ impl Source {
         if let Some(warning) = warning {
             console::warn(format_args!("{self}: {warning}"));
         }
-    }
-
-    /// As [`Self::read`], but several channels are an error.
-    pub fn read_mono(&self, column: Option<&Column>, flag: &str) -> Result<Mono> {
-        let signal = self.read(column, flag)?;
-        self.require_mono(signal.channels().len(), flag)?;
-        Ok(Mono { rate: signal.rate(), samples: signal.into_channels().swap_remove(0) })
     }
 
     /// As [`Self::read`], for a filter.

@@ -38,8 +38,9 @@ impl Figure {
     }
 
     fn to_svg(&self) -> String {
-        let width = (panel::WIDTH * self.charts.len() as f64).max(2.0 * panel::WIDTH);
-        let chart_width = width / self.charts.len() as f64;
+        let columns = if self.charts.len() > 3 { 2 } else { self.charts.len().max(1) };
+        let width = panel::WIDTH * columns.max(2) as f64;
+        let chart_width = width / columns as f64;
         let mut svg = Svg::default();
         for (baseline, font, text) in
             [(32.0, Font::TITLE, &self.title), (54.0, Font::NOTE, &self.caption)]
@@ -52,9 +53,12 @@ impl Figure {
             );
         }
         let mut height = HEADING_HEIGHT;
-        for (index, chart) in self.charts.iter().enumerate() {
-            let corner = (chart_width * index as f64, HEADING_HEIGHT);
-            height = height.max(chart.draw(&mut svg, corner, chart_width));
+        for row in self.charts.chunks(columns) {
+            let top = height;
+            for (index, chart) in row.iter().enumerate() {
+                let corner = (chart_width * index as f64, top);
+                height = height.max(chart.draw(&mut svg, corner, chart_width));
+            }
         }
         svg.finish(&self.title, width, height)
     }

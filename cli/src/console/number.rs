@@ -64,6 +64,13 @@ pub fn length(samples: usize, rate: Option<u32>) -> String {
     counted(samples, "sample") + &time.unwrap_or_default()
 }
 
+/// Stretches of frequency, as in `20 to 8000 Hz`. With no rate they are in cycles per sample.
+pub fn frequencies(intervals: &[[f64; 2]], rate: Option<u32>) -> String {
+    let stretch = |interval: &[f64; 2]| interval.map(|edge| significant(edge, 4)).join(" to ");
+    let unit = if rate.is_some() { "Hz" } else { "cycles per sample" };
+    format!("{} {unit}", intervals.iter().map(stretch).collect::<Vec<_>>().join(", "))
+}
+
 /// Every digit, as `gst-launch-1.0` takes an array. Each value has a point or an exponent, or
 /// GStreamer would take it for an integer.
 pub fn array(values: &[f64]) -> String {

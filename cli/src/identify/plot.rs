@@ -1,11 +1,10 @@
 //! `--plot` for `identify`
 
 use anyhow::Result;
-use firveil::Taps;
-use firveil::dsp::{Convolver, PowerSpectrum};
+use firveil::dsp::PowerSpectrum;
 use firveil::identify::{Attack, Kernel, Report};
 
-use super::recording::Recording;
+use super::recording::{Recording, lag};
 use super::summary::describe_fit;
 use crate::chart::{Axis, Chart, Colour, Figure, Series};
 use crate::console::number::{counted, length};
@@ -15,32 +14,53 @@ use crate::spectra::Spectra;
 const CONFIDENCE: f64 = 1.96;
 /// More taps than this are a curve, and their dots would run together.
 const MOST_DOTS: usize = 64;
+/// More filters than this would make the page too long.
+const MOST_FILTERS: usize = 8;
 
-/// The estimate with its confidence band, and the spectra that explain the band's width.
+/// Each filter with its confidence band, and the spectra that explain the first output's.
 pub fn figure(
     title: String,
     recording: &Recording,
     attack: &Attack,
-    report: &Report,
+    reports: &[Report],
 ) -> Result<Figure> {
-    let estimate = report.estimate.as_deref().unwrap_or_default();
     let mut caption = format!(
         "{}, from {}.",
         counted(attack.length, "tap"),
-        length(recording.reference.len(), recording.rate)
+        length(recording.response_length, recording.rate)
     );
-    caption.extend(report.fit.map(|fit| format!(" Fit: {}.", describe_fit(fit))));
+    let worst = reports.iter().filter_map(|report| report.fit).min_by(f64::total_cmp);
+    caption.extend(worst.map(|fit| format!(" Fit: {}.", describe_fit(fit))));
     if attack.kernel != Kernel::None {
         caption += " The band leaves out the kernel's bias.";
     }
-    let errors = report.standard_errors.as_deref().unwrap_or_default();
-    let charts = vec![taps(estimate, errors, attack.delay), spectra(recording, attack, estimate)?];
+    let count = attack.inputs * reports.len();
+    let filter = |index: usize| {
+        let (input, output) = (index / reports.len(), index % reports.len());
+        let [estimate, errors] =
+            [&reports[output].estimate, &reports[output].standard_errors].map(|values| {
+                values
+                    .as_deref()
+                    .unwrap_or_default()
+                    .chunks(attack.length)
+                    .nth(input)
+                    .unwrap_or_default()
+            });
+        let title = if count == 1 {
+            "Impulse response".into()
+        } else {
+            format!("From input {} to output {}", input + 1, output + 1)
+        };
+        taps(title, estimate, errors, lag(attack))
+    };
+    let mut charts: Vec<_> = (0..count.min(MOST_FILTERS)).map(filter).collect();
+    charts.push(spectra(recording, attack, &reports[0])?);
     Ok(Figure { title, caption, charts })
 }
 
-fn taps(estimate: &[f64], errors: &[f64], delay: usize) -> Chart {
+fn taps(title: String, estimate: &[f64], errors: &[f64], delay: i64) -> Chart {
     let mut chart = Chart::new(
-        "Impulse response",
+        title,
         Axis::linear("Lag (samples)").whole(),
         Axis::linear("Tap (response per unit of reference)"),
     );
@@ -61,21 +81,29 @@ fn taps(estimate: &[f64], errors: &[f64], delay: usize) -> Chart {
     chart
 }
 
-fn spectra(recording: &Recording, attack: &Attack, estimate: &[f64]) -> Result<Chart> {
-    let response = recording.response.get(attack.delay..).unwrap_or_default();
-    let reference = &recording.reference[..response.len()];
-    let mut residual = reference.to_vec();
-    Convolver::new(&Taps::new(estimate)?, 1)?.process(&mut residual);
-    residual.iter_mut().zip(response).for_each(|(fitted, measured)| *fitted = measured - *fitted);
+fn spectra(recording: &Recording, attack: &Attack, report: &Report) -> Result<Chart> {
+    let fitted = recording.records()?[0].fitted(attack, report);
+    let response = &recording.responses[0];
+    let residual: Vec<f64> =
+        response.iter().zip(fitted).map(|(measured, fitted)| measured - fitted).collect();
+    let reference: Vec<f64> =
+        recording.reference.iter().step_by(recording.inputs).copied().collect();
 
     let unknown_past = if attack.at_rest { 0 } else { attack.length - 1 };
     let mut spectra = Spectra::new(recording.rate);
-    for (label, colour, signal) in [
-        ("Reference", Colour::Black, reference),
-        ("Response", Colour::Blue, response),
-        ("Residual noise", Colour::Red, &residual),
+    for covered in report.covered.iter().flatten() {
+        spectra.shade(
+            "Band that is covered",
+            covered.map(|edge| edge / recording.rate.map_or(1.0, f64::from)),
+        );
+    }
+    for (label, colour, signal, start) in [
+        ("Reference", Colour::Black, &reference, unknown_past),
+        ("Response", Colour::Blue, response, attack.delay + unknown_past),
+        ("Residual noise", Colour::Red, &residual, attack.delay + unknown_past),
     ] {
-        let rows = signal.get(unknown_past..).unwrap_or_default();
+        let rows: Vec<f64> =
+            signal.iter().skip(start).copied().filter(|sample| sample.is_finite()).collect();
         let mean = if attack.offset { rows.iter().sum::<f64>() / rows.len() as f64 } else { 0.0 };
         let centred: Vec<f64> = rows.iter().map(|sample| sample - mean).collect();
         spectra.add(label, colour, &PowerSpectrum::of_signals([centred]));

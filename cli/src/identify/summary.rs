@@ -2,9 +2,9 @@
 
 use firveil::identify::{Attack, Kernel, Report};
 
-use super::recording::Recording;
+use super::recording::{Recording, lag};
 use crate::args::describe_kernel;
-use crate::console::number::{count, counted, figure, length, significant};
+use crate::console::number::{count, counted, decibels, figure, frequencies, length, significant};
 use crate::console::{Page, Table};
 
 /// More taps than this are for a file or a plot.
@@ -19,7 +19,46 @@ pub fn describe_fit(fit: f64) -> String {
     }
 }
 
-pub fn page(recording: &Recording, attack: &Attack, report: &Report) -> Page {
+pub fn page(recording: &Recording, attack: &Attack, reports: &[Report]) -> Page {
+    let mut page = Page::default();
+    let taps = counted(attack.length, "tap");
+    page.say(match (attack.inputs, reports.len()) {
+        (1, 1) => format!("An estimate of {taps}."),
+        (inputs, outputs) => format!(
+            "An estimate of {taps} from each of {} to each of {}.",
+            counted(inputs, "input"),
+            counted(outputs, "output")
+        ),
+    });
+    for (output, report) in (1..).zip(reports) {
+        if reports.len() > 1 {
+            page.say(format!("Output {output}."));
+        }
+        page.table(&facts(recording, attack, report));
+        page.table(&first_taps(attack, report));
+    }
+    if attack.length > shown(attack) {
+        page.say(format!("These are the first {}. -o, --json and --plot give all.", shown(attack)));
+    }
+    if attack.kernel != Kernel::None {
+        page.say("The errors leave out the kernel's bias.");
+    }
+    if reports.iter().any(|report| report.covered.is_some()) {
+        page.say("The reference is empty outside the frequencies that it covers. The errors count only those, and elsewhere the estimate means nothing.");
+    }
+    page
+}
+
+/// The taps that are listed for each filter.
+fn shown(attack: &Attack) -> usize {
+    if attack.length > 4 * MOST_TAPS_SHOWN || attack.inputs > 1 {
+        MOST_TAPS_SHOWN / 4
+    } else {
+        MOST_TAPS_SHOWN
+    }
+}
+
+fn facts(recording: &Recording, attack: &Attack, report: &Report) -> Table {
     let (beta, eta) = (report.beta.unwrap_or(0.0), report.eta.unwrap_or(0.0));
     let tuned = match attack.kernel {
         Kernel::Ridge { .. } => Kernel::Ridge { eta },
@@ -31,14 +70,36 @@ pub fn page(recording: &Recording, attack: &Attack, report: &Report) -> Page {
         _ => format!("an autoregression of order {order}"),
     });
     let error = report.trace_p.zip(report.trace_p_believed).map(|(error, believed)| {
-        format!("{} ({} if the noise were white)", figure(error), figure(believed))
+        let spread =
+            report.trace_p_standard_error.map(|spread| format!(" ± {}", significant(spread, 2)));
+        format!(
+            "{}{} ({} if the noise were white)",
+            figure(error),
+            spread.unwrap_or_default(),
+            figure(believed)
+        )
     });
+    let covered = report.covered.as_ref().zip(report.coverage).map(|(covered, coverage)| {
+        format!(
+            "{} ({:.1}% of the taps' directions)",
+            frequencies(covered, recording.rate),
+            100.0 * coverage
+        )
+    });
+    let delay = match lag(attack) {
+        0 => None,
+        1.. => Some(counted(attack.delay, "sample")),
+        _ => Some(format!("-{}: the response leads", counted(attack.lead, "sample"))),
+    };
     let fit = report.fit.map(describe_fit);
 
     let mut facts = Table::facts();
-    facts.fact("Record", length(recording.reference.len(), recording.rate));
+    facts.fact("Record", length(recording.response_length, recording.rate));
     facts.fact("Rows used", count(report.samples as usize));
-    facts.fact("Delay", (attack.delay > 0).then(|| counted(attack.delay, "sample")));
+    facts.fact("Delay", delay);
+    facts.fact("Drift", recording.drift.map(|ppm| format!("{ppm:.2} ppm")));
+    facts.fact("Covered", covered);
+    facts.fact("Band", attack.band.map(|band| frequencies(&[band], recording.rate)));
     facts.fact("Kernel", describe_kernel(tuned));
     facts.fact("Whitening", whitening);
     facts.fact("Condition", report.condition.map(|condition| significant(condition, 2)));
@@ -46,23 +107,32 @@ pub fn page(recording: &Recording, attack: &Attack, report: &Report) -> Page {
     facts.fact("Fit", fit);
     facts.fact("Residual variance", report.residual_variance.map(figure));
     facts.fact("Error, Tr(P_h)", error);
+    let copy = report.copy_error.filter(|&error| error > 0.0);
+    facts.fact(
+        "Error as a copy",
+        copy.map(|error| format!("{}, on such a reference", decibels(10.0 * error.log10()))),
+    );
+    facts
+}
 
-    let mut taps = Table::numbers(["Lag", "Estimate", "Standard error"]);
-    let errors = report.standard_errors.as_deref().unwrap_or_default();
-    for (index, &tap) in report.estimate.iter().flatten().enumerate().take(MOST_TAPS_SHOWN) {
-        let error = errors.get(index).map_or("unknown".into(), |&error| significant(error, 2));
-        taps.row([(attack.delay + index).to_string(), figure(tap), error]);
+fn first_taps(attack: &Attack, report: &Report) -> Table {
+    let headings = (1..=attack.inputs).flat_map(|input| {
+        [
+            if attack.inputs == 1 { "Estimate".into() } else { format!("Input {input}") },
+            "Standard error".into(),
+        ]
+    });
+    let mut table = Table::numbers(["Lag".to_owned()].into_iter().chain(headings));
+    let [estimate, errors] = [&report.estimate, &report.standard_errors]
+        .map(|values| values.as_deref().unwrap_or_default());
+    for (tap, lag) in (0..attack.length.min(shown(attack))).zip(lag(attack)..) {
+        let cells = (tap..estimate.len()).step_by(attack.length).flat_map(|index| {
+            [
+                figure(estimate[index]),
+                errors.get(index).map_or("unknown".into(), |&error| significant(error, 2)),
+            ]
+        });
+        table.row([lag.to_string()].into_iter().chain(cells));
     }
-
-    let mut page = Page::default();
-    page.say(format!("An estimate of {}.", counted(attack.length, "tap")));
-    page.table(&facts);
-    page.table(&taps);
-    if attack.length > MOST_TAPS_SHOWN {
-        page.say(format!("These are the first {MOST_TAPS_SHOWN}. -o, --json and --plot give all."));
-    }
-    if attack.kernel != Kernel::None {
-        page.say("The errors leave out the kernel's bias.");
-    }
-    page
+    table
 }

@@ -5,7 +5,7 @@ use firveil::identify::Kernel;
 
 use super::{Scenario, added_power};
 use crate::args::describe_kernel;
-use crate::console::number::{count, counted, decibels, figure, significant, times};
+use crate::console::number::{count, counted, decibels, figure, frequencies, significant, times};
 use crate::console::{Page, Table};
 
 /// Above this condition of RᵀR, the probe's weakest frequencies are 40 dB below its strongest.
@@ -39,7 +39,15 @@ fn setting(scenario: &Scenario, design: &Design) -> Table {
 
     let mut table = Table::facts();
     table.fact("Probe", scenario.probe_description.clone());
-    table.fact("Plant", plant);
+    table.fact(
+        "Plant",
+        if problem.inputs > 1 {
+            format!("{plant}, from each of {} inputs to an output", problem.inputs)
+        } else {
+            plant
+        },
+    );
+    table.fact("Covered", design.covered.as_ref().map(|covered| frequencies(covered, design.rate)));
     table.fact("Condition", design.condition.map(|condition| significant(condition, 2)));
     table.fact("Kernel", describe_kernel(problem.kernel));
     table.fact("Band", design.band.map(|[low, high]| format!("{low} to {high} Hz")));
@@ -93,6 +101,10 @@ fn remarks(design: &Design, has_kernel: bool) -> Vec<String> {
     let mut remark = |applies: bool, text: &str| remarks.extend(applies.then(|| text.to_owned()));
     remark(has_kernel, "The informed and white-probe figures are without the kernel.");
     remark(
+        design.covered.is_some(),
+        "The probe is empty outside the frequencies that it covers, and these errors count only those.",
+    );
+    remark(
         design.informed_exact == Some(false),
         "The informed figures are approximate here, and with no sensor noise may be too high.",
     );
@@ -106,6 +118,12 @@ fn remarks(design: &Design, has_kernel: bool) -> Vec<String> {
         "This probe is almost empty at some frequencies, and most of the error lies there: use \
          --band to count only the frequencies that matter.",
     );
+    remarks.extend(design.trace_p_standard_error.map(|error| {
+        format!(
+            "For so many taps the errors are estimated, with a standard error of {}%.",
+            significant(100.0 * error / design.trace_p, 1)
+        )
+    }));
     remarks.extend(design.standard_error.map(|error| {
         format!(
             "The mean of {} for these taps has a standard error of {}.",

@@ -4,20 +4,21 @@ pub mod figures;
 pub mod plot;
 mod probes;
 mod reach;
+pub mod verdict;
 pub mod warnings;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 use firveil::design::{Adversary, Design, Placement, Probes, Problem};
 use firveil::identify::Kernel;
 use firveil::io::{Column, NoiseFile};
-use firveil::limits;
+use firveil::{Taps, limits};
 
 use self::probes::ProbeArguments;
 pub use self::reach::Reach;
 use crate::args::{Interval, KernelArguments, Rate, Source, Usage};
-use crate::console::number::{count, counted};
+use crate::console::number::{count, counted, duration, significant};
 use crate::console::warn;
 
 #[derive(Args)]
@@ -36,6 +37,9 @@ pub struct ScenarioArguments {
     /// Count only the error between two frequencies, in Hz
     #[arg(long, value_name = "LO:HI", help_heading = "Adversary")]
     band: Option<Interval<f64>>,
+    /// The device clamps its input to plus and minus this, which bounds a chosen probe
+    #[arg(long, value_name = "A", default_value_t = 1.0, help_heading = "Adversary")]
+    input_limit: f64,
 }
 
 #[derive(Args)]
@@ -59,10 +63,35 @@ struct PlantArguments {
     at: Option<Placement>,
 }
 
+/// Whose energy the adversary's error is relative to.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Measure {
+    Plant,
+    /// The first to fall, of several that get the same noise.
+    LoudestOutput,
+    /// The plant is not given. Only output noise with no kernel can do without it.
+    UnitEnergy,
+}
+
+impl Measure {
+    pub fn describe(self) -> &'static str {
+        match self {
+            Self::Plant => "the plant",
+            Self::LoudestOutput => "the plant's loudest channel",
+            Self::UnitEnergy => "a plant of unit energy (assumed: add --plant for your own)",
+        }
+    }
+}
+
 /// A problem, and the probes to analyse it on.
 pub struct Scenario {
+    /// Its plant is the one that times are measured against.
     pub problem: Problem,
+    pub measure: Measure,
     pub probes: Box<dyn Probes>,
+    pub input_limit: f64,
+    /// The seconds between samples.
+    pub step: Option<f64>,
     probe_description: String,
 }
 
@@ -78,14 +107,27 @@ impl ScenarioArguments {
         if let Some((source, file)) = noise.filter(|_| self.probes.rate.is_none()) {
             rate.agree(file.taps.rate(), source)?;
         }
-        self.plant.load(&mut problem, &mut rate)?;
-        let (probes, probe_description) = self.probes.load(&mut rate)?;
+        let (probes, inputs, probe_description) = self.probes.load(&mut rate)?;
+        problem.inputs = inputs;
+        let measure = self.plant.load(&mut problem, &mut rate)?;
+        ensure!(
+            self.input_limit.is_normal() && self.input_limit > 0.0,
+            "--input-limit is {}: give a finite number above 0",
+            self.input_limit
+        );
         problem.rate = rate.hertz();
         ensure!(
             problem.band.is_none() || problem.rate.is_some(),
             "a band in Hz needs the sample rate, and no file gives it: add --rate"
         );
-        Ok(Scenario { problem, probes, probe_description })
+        Ok(Scenario {
+            problem,
+            measure,
+            probes,
+            input_limit: self.input_limit,
+            step: rate.step_seconds(),
+            probe_description,
+        })
     }
 
     /// All of the problem that is known before the probe and the plant are read.
@@ -114,18 +156,27 @@ impl ScenarioArguments {
 }
 
 impl PlantArguments {
-    fn load(&self, problem: &mut Problem, rate: &mut Rate) -> Result<()> {
+    fn load(&self, problem: &mut Problem, rate: &mut Rate) -> Result<Measure> {
         let (is_input, has_kernel) =
             (problem.placement == Placement::Input, problem.kernel != Kernel::None);
         let Some(source) = &self.plant else {
             ensure!(!is_input, Usage("input noise passes through the plant: add --plant"));
             ensure!(!has_kernel, Usage("a kernel's bias depends on the plant: add --plant"));
-            return Ok(());
+            let click = vec![(problem.inputs as f64).sqrt().recip()];
+            problem.plant = Some(Taps::from_channels(vec![click; problem.inputs])?);
+            return Ok(Measure::UnitEnergy);
         };
         let plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
         rate.agree(plant.rate(), source)?;
+        let outputs = plant
+            .outputs(problem.inputs)
+            .with_context(|| format!("{source} does not fit the probe"))?;
         if is_input || has_kernel {
-            source.require_mono(plant.channels().len(), "--plant-column")?;
+            ensure!(
+                problem.inputs == 1 || outputs == 1,
+                "input noise and kernels are for a plant with one output, and {source} has {outputs}: add the noise at the output, with no kernel"
+            );
+            source.require_mono(outputs, "--plant-column")?;
         }
         if self.plant_length.is_none() && problem.plant_length == 0 {
             ensure!(
@@ -143,8 +194,22 @@ impl PlantArguments {
                 count(plant.length())
             ));
         }
-        problem.plant = Some(plant);
-        Ok(())
+        let filters = |output: usize| plant.channels().iter().skip(output).step_by(outputs);
+        let energy = |output: &usize| filters(*output).flatten().map(|tap| tap * tap).sum::<f64>();
+        let loudest = (0..outputs).max_by(|a, b| energy(a).total_cmp(&energy(b))).unwrap_or(0);
+        problem.plant = Some(Taps::from_channels(filters(loudest).cloned().collect())?);
+        Ok(if outputs == 1 { Measure::Plant } else { Measure::LoudestOutput })
+    }
+}
+
+impl Scenario {
+    /// A number of samples as a time, if the rate is known.
+    pub fn time(&self, samples: f64) -> String {
+        match self.step {
+            Some(step) => duration(samples * step),
+            None if samples < 1e8 => counted(samples as usize, "sample"),
+            None => format!("{} samples", significant(samples, 3)),
+        }
     }
 }
 

@@ -2,10 +2,12 @@
 
 use anyhow::Result;
 use firveil::Taps;
-use firveil::design::{Analysis, Average, Design, Placement, Probes, Progress};
+use firveil::design::{Analysis, Average, Design, Placement, Probes, Progress, Threat, Verdict};
 use firveil::dsp::PowerSpectrum;
 use firveil::identify::Kernel;
 
+use super::reach::{GOALS, Reach};
+use super::verdict::{describe_threat, ranked};
 use super::{Scenario, added_power};
 use crate::args::describe_kernel;
 use crate::chart::{Axis, Chart, Colour, Figure, Series};
@@ -17,15 +19,18 @@ const CHANGES: [f64; 11] = [-20.0, -16.0, -12.0, -8.0, -4.0, 0.0, 4.0, 8.0, 12.0
 /// Random probes whose spectra are averaged. More would change nothing that shows.
 const MOST_DRAWS: usize = 200;
 
-/// The spectra, and each adversary's error as the noise is turned up and down. Input noise is
+/// The verdict, the spectra, and each adversary's error as the noise is turned up and down. Input noise is
 /// shown as it is added, since its spectrum at the output would show the plant's.
 pub fn figure(
     title: String,
-    scenario: &Scenario,
+    reach: &Reach<'_>,
     (analysis, design): (&Analysis<'_>, &Design),
     progress: Progress<'_>,
 ) -> Result<Figure> {
-    let mut charts = vec![spectra(scenario, design)];
+    let scenario = reach.scenario;
+    let mut charts: Vec<_> =
+        reach.times.iter().filter_map(|times| over_time(scenario, &times.verdict)).collect();
+    charts.push(spectra(scenario, design));
     if added_power(design) > 0.0 {
         charts.push(errors(scenario, design, &sweep(scenario, analysis, design, progress)?));
     }
@@ -40,12 +45,55 @@ pub fn figure(
     Ok(Figure { title, caption, charts })
 }
 
+/// Each adversary's error as its record grows, unless there is no noise at all.
+fn over_time(scenario: &Scenario, verdict: &Verdict) -> Option<Chart> {
+    let threats = ranked(verdict)
+        .into_iter()
+        .filter(|&threat| verdict.error_after(threat, 1.0).is_some_and(f64::is_finite));
+    let first = (scenario.problem.inputs * scenario.problem.plant_length) as f64;
+    let slowest = threats
+        .clone()
+        .filter_map(|threat| verdict.samples_to_reach(threat, GOALS[1]))
+        .max_by(f64::total_cmp)?;
+    let ends = [first, 10.0 * slowest.max(10.0 * first)];
+    let (step, label) = scenario
+        .step
+        .map_or((1.0, "Length of the record (samples)"), |step| (step, "Length of the record (s)"));
+    let mut chart = Chart::new(
+        "How long the plant holds",
+        Axis::logarithmic(label).tight(),
+        Axis::linear("Error relative to the plant (dB)"),
+    );
+    chart.add(Series::dashed(Colour::Grey, ends.map(|samples| (samples * step, GOALS[1]))));
+    for threat in threats {
+        let colour = match threat {
+            Threat::ChosenProbe => Colour::Red,
+            Threat::Copy => Colour::Green,
+            _ => Colour::Blue,
+        };
+        let point = |samples: f64| Some((samples * step, verdict.error_after(threat, samples)?));
+        let falls = verdict.samples_to_reach(threat, GOALS[1])?;
+        let label = format!(
+            "One who {}: {} dB in {}",
+            describe_threat(threat),
+            GOALS[1],
+            scenario.time(falls)
+        );
+        chart.add(Series::line(colour, ends.into_iter().filter_map(point)).labelled(label));
+    }
+    Some(chart)
+}
+
 fn spectra(scenario: &Scenario, design: &Design) -> Chart {
     let mut spectra = Spectra::new(design.rate);
     if let Some((band, rate)) = design.band.zip(design.rate) {
         spectra.shade("Band that counts", band.map(|edge| edge / f64::from(rate)));
     }
-    spectra.add("Probe", Colour::Black, &probe_spectrum(&*scenario.probes));
+    spectra.add(
+        "Probe",
+        Colour::Black,
+        &probe_spectrum(&*scenario.probes, scenario.problem.inputs),
+    );
     let noise = PowerSpectrum::of_filter(&design.taps);
     if design.placement == Placement::Input {
         spectra.add("This noise, at the input", Colour::Red, &noise);
@@ -57,9 +105,14 @@ fn spectra(scenario: &Scenario, design: &Design) -> Chart {
     spectra.into_chart("Spectra")
 }
 
-fn probe_spectrum(probes: &dyn Probes) -> PowerSpectrum {
+fn probe_spectrum(probes: &dyn Probes, inputs: usize) -> PowerSpectrum {
     let count = if probes.is_random() { probes.count().min(MOST_DRAWS) } else { probes.count() };
-    PowerSpectrum::of_signals((0..count).map(|index| probes.samples(index)))
+    let channels = |frames: Vec<f64>| {
+        (0..inputs).map(move |input| {
+            frames.iter().skip(input).step_by(inputs).copied().collect::<Vec<_>>()
+        })
+    };
+    PowerSpectrum::of_signals((0..count).map(|index| probes.samples(index)).flat_map(channels))
 }
 
 /// The figures for the design's taps at other levels.

@@ -1,14 +1,13 @@
 //! The flags that say what the adversary feeds the plant.
 
-use std::num::NonZeroU32;
+use std::num::{NonZeroU32, NonZeroUsize};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, ValueHint};
 use firveil::design::{Average, Probes, RandomProbes, Spectrum};
-use firveil::io::Column;
 
-use crate::args::{Interval, Rate, Source};
+use crate::args::{Interval, Rate, Source, columns, interleave};
 use crate::console::number::{count, counted, length};
 
 #[derive(Args)]
@@ -18,9 +17,15 @@ pub struct ProbeArguments {
     /// What the adversary feeds the plant: a file, - or a list. Repeat it for the mean over several
     #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
     pub probe: Vec<Source>,
-    /// The probe's column or channel, by name or counting from 1
+    /// The probe's column or channel, by name or counting from 1. With --matrix, one for each input
     #[arg(long, value_name = "COLUMN", conflicts_with = "random_probe")]
-    probe_column: Option<Column>,
+    probe_column: Vec<String>,
+    /// The plant has several inputs: one for each channel or chosen column of the probe
+    #[arg(long)]
+    pub matrix: bool,
+    /// With --matrix, the number of inputs that random probes drive [default: 2]
+    #[arg(long, value_name = "K", conflicts_with = "probe", requires = "matrix")]
+    inputs: Option<NonZeroUsize>,
     /// Draw Gaussian probes instead: white, pink or ar1:POLE
     #[arg(long, value_name = "SPECTRUM", value_parser = spectrum, requires = "samples")]
     random_probe: Option<Spectrum>,
@@ -44,10 +49,12 @@ pub struct ProbeArguments {
 }
 
 impl ProbeArguments {
-    /// The probes, and some words about them.
-    pub fn load(&self, rate: &mut Rate) -> Result<(Box<dyn Probes>, String)> {
+    /// The probes, the inputs that each drives, and some words about them.
+    pub fn load(&self, rate: &mut Rate) -> Result<(Box<dyn Probes>, usize, String)> {
         if let Some((spectrum, Interval { low, high })) = self.random_probe.zip(self.samples) {
-            let probes = RandomProbes::new(spectrum, low..=high, self.draws, self.seed)?;
+            let inputs = if self.matrix { self.inputs.map_or(2, NonZeroUsize::get) } else { 1 };
+            let probes =
+                RandomProbes::for_inputs(inputs, spectrum, low..=high, self.draws, self.seed)?;
             let colour = match spectrum {
                 Spectrum::Pink => "pink noise".into(),
                 Spectrum::Ar1(pole) => format!("AR(1) noise with pole {pole}"),
@@ -55,20 +62,29 @@ impl ProbeArguments {
             };
             let from = if low == high { String::new() } else { format!("{} to ", count(low)) };
             let (draws, samples) = (counted(self.draws, "draw"), counted(high, "sample"));
-            return Ok((Box::new(probes), format!("{draws} of {colour}, {from}{samples}")));
+            return Ok((Box::new(probes), inputs, format!("{draws} of {colour}, {from}{samples}")));
         }
-        let mut probes = Vec::new();
+        let (columns, mut probes, mut inputs) =
+            (columns(&self.probe_column, self.matrix)?, Vec::new(), None);
         for source in &self.probe {
-            let probe = source.read_mono(self.probe_column.as_ref(), "--probe-column")?;
-            rate.agree(probe.rate, source)?;
-            probes.push(probe.samples);
+            let channels = source.read_channels(&columns, "--probe-column", rate)?;
+            if !self.matrix {
+                source.require_mono(channels.len(), "--probe-column, or add --matrix")?;
+            }
+            let (has, first) = (channels.len(), *inputs.get_or_insert(channels.len()));
+            ensure!(
+                has == first,
+                "{source} has {has} channels, and the first probe {first}: give each one for every input"
+            );
+            probes.push(interleave(channels));
         }
-        let samples = length(probes.iter().map(Vec::len).sum(), rate.hertz());
+        let inputs = inputs.unwrap_or(1);
+        let samples = length(probes.iter().map(Vec::len).sum::<usize>() / inputs, rate.hertz());
         let description = match probes.len() {
             1 => samples,
             several => format!("{several} probes, together {samples}"),
         };
-        Ok((Box::new(probes), description))
+        Ok((Box::new(probes), inputs, description))
     }
 }
 

@@ -1,32 +1,30 @@
 //! How long the adversary needs to get near the plant.
 
 use anyhow::Result;
-use firveil::design::{Analysis, Average, Design, Probes, Problem, Progress};
+use firveil::Error;
+use firveil::design::{Analysis, Average, Design, Progress, Threat, Verdict};
 use firveil::identify::Kernel;
-use firveil::{Error, Taps};
 use serde_json::{Map, Value, json};
 
+use super::{Measure, Scenario};
 use crate::console::number::{count, duration, significant};
 use crate::console::{Page, Table};
 
-/// Errors relative to the plant's energy, in dB: a rough likeness, and a copy.
-const GOALS: [f64; 2] = [-20.0, -40.0];
+/// Errors relative to the plant's energy, in dB: a rough likeness, and a close one.
+pub const GOALS: [f64; 2] = [-20.0, -40.0];
+const NO_ENERGY: &str = "the taps that the adversary estimates have no energy";
 
-/// Whose energy the goals are relative to.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Yardstick {
-    Plant,
-    LoudestChannel,
-    UnitEnergy,
+/// The samples that each adversary and each kind of noise take.
+pub struct Reach<'a> {
+    pub scenario: &'a Scenario,
+    /// Or the reason why there are none.
+    pub times: Result<Times, &'static str>,
 }
 
-/// The samples that each kind of noise makes the adversary collect.
-pub struct Reach {
-    /// Or the reason why there are none.
-    rows: Result<Vec<Row>, &'static str>,
-    yardstick: Yardstick,
-    rate: Option<u32>,
-    ignores_kernel: bool,
+pub struct Times {
+    pub verdict: Verdict,
+    /// For one who listens and wants every tap.
+    rows: Vec<Row>,
 }
 
 struct Row {
@@ -36,70 +34,56 @@ struct Row {
     samples: [f64; 2],
 }
 
-impl Reach {
-    /// The problem with one channel of plant to measure against. Only output noise with no kernel
-    /// can lack that, and its errors do not depend on the plant.
-    pub fn with_yardstick(problem: &Problem) -> Result<(Problem, Yardstick)> {
-        let (plant, yardstick) = match &problem.plant {
-            None => (Taps::new([1.0])?, Yardstick::UnitEnergy),
-            Some(plant) if plant.channels().len() == 1 => (plant.clone(), Yardstick::Plant),
-            Some(plant) => {
-                let channels = (0..plant.channels().len()).map(|index| plant.for_channel(index));
-                let loudest = channels.max_by(|a, b| a.energy().total_cmp(&b.energy()));
-                (loudest.unwrap_or_else(|| plant.clone()), Yardstick::LoudestChannel)
-            }
-        };
-        let mut problem = problem.clone();
-        problem.plant = Some(plant);
-        Ok((problem, yardstick))
-    }
-
-    /// `scored` is the analysis of `problem` on `probes`, and its figures for the noise.
+impl<'a> Reach<'a> {
+    /// `analysis` is that of the scenario, and `design` its figures for the noise.
     pub fn new(
-        problem: &Problem,
-        yardstick: Yardstick,
-        probes: &dyn Probes,
-        scored: (&Analysis<'_>, &Design),
+        scenario: &'a Scenario,
+        analysis: &Analysis<'_>,
+        design: &Design,
         progress: Progress<'_>,
     ) -> Result<Self> {
-        let (analysis, design) = scored;
-        let ignores_kernel = problem.kernel != Kernel::None;
-        let rows = if problem.average != Average::Plain {
+        let times = |analysis: &Analysis<'_>, design: &Design| -> Result<_> {
+            let verdict = analysis.verdict(design, scenario.input_limit)?;
+            Ok(rows(analysis, design).map(|rows| Times { verdict, rows }))
+        };
+        let mut problem = scenario.problem.clone();
+        let times = if problem.average != Average::Plain {
             Err("a relative average has no absolute error. Use --average plain")
-        } else if ignores_kernel {
+        } else if problem.plant.as_ref().is_none_or(|plant| plant.energy() == 0.0) {
+            Err(NO_ENERGY)
+        } else if problem.kernel != Kernel::None {
             // A kernel's error does not fall as 1/N, and its help fades as the record grows.
-            let mut plain = problem.clone();
-            plain.kernel = Kernel::None;
-            match plain.analyse_with_progress(probes, progress) {
-                Ok(analysis) => rows(&analysis, &analysis.evaluate(&design.filter()?)?),
+            problem.kernel = Kernel::None;
+            match problem.analyse_with_progress(&*scenario.probes, progress) {
+                Ok(analysis) => times(&analysis, &analysis.evaluate(&design.filter()?)?)?,
                 Err(Error::Unidentifiable(_)) => {
                     Err("without the kernel this probe does not identify the plant")
                 }
                 Err(error) => return Err(error.into()),
             }
         } else {
-            rows(analysis, design)
+            times(analysis, design)?
         };
-        Ok(Self { rows, yardstick, rate: problem.rate, ignores_kernel })
+        Ok(Self { scenario, times })
     }
 
+    /// What the errors are relative to.
+    pub fn plant(&self) -> String {
+        let kernel =
+            if self.scenario.problem.kernel == Kernel::None { "" } else { ", without the kernel" };
+        format!("{}{kernel}", self.scenario.measure.describe())
+    }
+
+    /// Adds the table that compares the kinds of noise.
     pub fn describe(&self, page: &mut Page) {
-        let rows = match &self.rows {
-            Ok(rows) => rows,
-            Err(reason) => {
-                return page.say(format!("The time that an attack takes is left out: {reason}."));
-            }
-        };
-        let plant = match self.yardstick {
-            Yardstick::Plant => "the plant",
-            Yardstick::LoudestChannel => "the plant's loudest channel",
-            Yardstick::UnitEnergy => "a plant of unit energy (assumed: add --plant for your own)",
-        };
-        let kernel = if self.ignores_kernel { ", without the kernel" } else { "" };
-        page.say(format!("Samples of such a probe that get the adversary near {plant}{kernel}."));
+        let Ok(Times { rows, .. }) = &self.times else { return };
+        page.say(format!(
+            "Samples of such a probe that get a listener near every tap of {}.",
+            self.plant()
+        ));
 
         let headings = GOALS.iter().flat_map(|goal| {
-            [format!("To {goal} dB")].into_iter().chain(self.rate.map(|_| "Time".into()))
+            [format!("To {goal} dB")].into_iter().chain(self.scenario.step.map(|_| "Time".into()))
         });
         let mut table = Table::numbers([String::new()].into_iter().chain(headings));
         for row in rows {
@@ -115,11 +99,19 @@ impl Reach {
 
     /// Adds `time_to_reach` to a JSON object, if it is known.
     pub fn add_to(&self, object: &mut Value) {
-        let Ok(rows) = &self.rows else { return };
-        let goals = GOALS.iter().enumerate().map(|(index, goal)| {
+        let Ok(Times { verdict, rows }) = &self.times else { return };
+        let goals = GOALS.iter().enumerate().map(|(index, &goal)| {
+            let threats = [("copy", Threat::Copy), ("chosen_probe", Threat::ChosenProbe)];
+            let threats = threats
+                .into_iter()
+                .filter_map(|(key, threat)| Some((key, verdict.samples_to_reach(threat, goal)?)));
+            let known: Vec<_> =
+                rows.iter().map(|row| (row.key, row.samples[index])).chain(threats).collect();
             let each = |convert: &dyn Fn(f64) -> Option<f64>| -> Option<Map<String, Value>> {
-                let entry = |row: &Row| Some((row.key.into(), convert(row.samples[index])?.into()));
-                rows.iter().map(entry).collect()
+                known
+                    .iter()
+                    .map(|&(key, samples)| Some((key.into(), convert(samples)?.into())))
+                    .collect()
             };
             let mut entry = json!({ "decibels": goal, "samples": each(&Some) });
             if let Some(seconds) = each(&|samples| self.seconds(samples)) {
@@ -128,11 +120,11 @@ impl Reach {
             entry
         });
         object["time_to_reach"] = goals.collect();
-        object["unit_energy_assumed"] = (self.yardstick == Yardstick::UnitEnergy).into();
+        object["unit_energy_assumed"] = (self.scenario.measure == Measure::UnitEnergy).into();
     }
 
     fn seconds(&self, samples: f64) -> Option<f64> {
-        self.rate.map(|rate| samples / f64::from(rate))
+        self.scenario.step.map(|step| samples * step)
     }
 }
 
@@ -147,7 +139,7 @@ fn rows(analysis: &Analysis<'_>, design: &Design) -> Result<Vec<Row>, &'static s
     known
         .map(|(key, label, error)| match GOALS.map(|goal| analysis.samples_to_reach(error, goal)) {
             [Some(rough), Some(close)] => Ok(Row { key, label, samples: [rough, close] }),
-            _ => Err("the taps that the adversary estimates have no energy"),
+            _ => Err(NO_ENERGY),
         })
         .collect()
 }

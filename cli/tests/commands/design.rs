@@ -145,7 +145,7 @@ fn unusable_input_names_its_cause() {
         ("--probe slow.wav --plant-length 2 --rate 100", &["8000 Hz", "--rate"]),
         ("--probe slow.wav --plant-length 2 --band 0:5000", &["4000 Hz"]),
         ("--probe 1,2 --plant-length 2 --band 1:2", &["--rate"]),
-        ("--probe 1,2 --plant-length 9000", &["limit is 8192"]),
+        ("--probe 1,2 --plant-length 2000000", &["limit is 1048576"]),
         ("--probe 1,2 --plant-length 2 --noise-length 9000", &["limit is 2048"]),
         ("--probe 1,2 --plant-length 2 --sensor-variance -1", &["sensor variance is -1"]),
         ("--probe 1,2 --plant 0,0 --at input", &["all zeros"]),

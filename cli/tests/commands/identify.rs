@@ -122,7 +122,7 @@ fn a_kernel_is_tuned_where_it_is_not_given() {
 fn samples_that_go_unused_are_reported() {
     let workspace = Workspace::new();
     let run = |signals| workspace.run(&format!("identify {signals} --length 1")).warnings;
-    assert_says(&run("--reference 1,2,3 --response 2,4,6,0,0"), &["using the first 3"]);
+    assert_says(&run("--reference 1,2,3,4,5 --response 2,4,6"), &["using the first 3"]);
     assert_says(&run("--reference 1,2,3 --response 2,1e300,6"), &["left out 1 row"]);
 }
 
@@ -138,5 +138,5 @@ fn a_record_that_identifies_nothing_gives_no_number() {
     ] {
         workspace.assert_fails(1, &format!("{arguments} --json"), &[phrase]);
     }
-    workspace.assert_fails(2, &format!("{IDENTIFY} --length 3 --delay -1"), &["from 0, or auto"]);
+    workspace.assert_fails(2, &format!("{IDENTIFY} --length 3 --delay 1.5"), &["whole, or auto"]);
 }

@@ -164,7 +164,7 @@ fn inputs_that_do_not_pair_up_are_errors() {
 
 #[test]
 fn bad_settings_stop_the_start() {
-    assert_refuses_to_start("lsestimator length=4000000000", &["8192"]);
+    assert_refuses_to_start("lsestimator length=4000000000", &["1048576"]);
     assert_refuses_to_start("lsestimator hop=5", &["window"]);
     assert_refuses_to_start("lsestimator eta=1", &["kernel"]);
     assert_refuses_to_start("lsestimator kernel=stable-spline beta=1.5", &["beta"]);

@@ -121,7 +121,7 @@ fn silence_and_nan_never_switch_the_noise_off() {
 #[test]
 fn bad_settings_are_errors() {
     assert_refuses_to_start("privacytuner", &["noise-variance"]);
-    assert_refuses_to_start("privacytuner noise-variance=1 length=100000", &["8192"]);
+    assert_refuses_to_start("privacytuner noise-variance=1 length=2000000", &["1048576"]);
     let mut rig = tuned("band-low=30000 band-high=40000", "");
     assert!(rig.feed().try_push(&[1.0], |_| {}).is_err());
     assert_says(&rig.error(), &["band"]);

@@ -1,10 +1,11 @@
 //! The informed estimator itself, from the whole regressor and the banded Cholesky factor L of Σ.
+//! It costs O(N·n·(n + span)) time and O(N·(n + span)) memory (Golub and Van Loan, 4.3).
 
 use super::schur::Schur;
-use crate::design::objective::Weighting;
 use crate::dsp::sample::vectorized;
 use crate::dsp::vector::{add_multiple, after, dot};
-use crate::linalg::{Matrix, columns_mut, product, symmetric_product, toeplitz};
+use crate::linalg::{Matrix, columns_mut, symmetric_product};
+use crate::toeplitz::Band;
 
 pub(super) struct Whitened {
     /// Column t is row t of L⁻¹R.
@@ -14,14 +15,19 @@ pub(super) struct Whitened {
 }
 
 impl Whitened {
-    /// For a probe from rest, n_h taps and noise of this autocovariance. `None` if Σ is singular.
-    pub(super) fn new(probe: &[f64], length: usize, noise: &[f64]) -> Option<Self> {
-        let factor = factor(&noise[..noise.len().min(probe.len())], probe.len())?;
-        let mut rows = Matrix::zeros(length, probe.len());
+    /// For these inputs from rest, so many taps for each, and noise of this autocovariance. `None`
+    /// if Σ is singular.
+    pub(super) fn new(inputs: &[Vec<f64>], taps: usize, noise: &[f64]) -> Option<Self> {
+        let (samples, length) = (inputs[0].len(), inputs.len() * taps);
+        let factor = factor(&noise[..noise.len().min(samples)], samples)?;
+        let mut rows = Matrix::zeros(length, samples);
         for (t, row) in columns_mut(&mut rows).enumerate() {
-            row.iter_mut()
-                .zip(probe[..=t].iter().rev())
-                .for_each(|(entry, sample)| *entry = *sample);
+            for (block, input) in row.chunks_mut(taps).zip(inputs) {
+                block
+                    .iter_mut()
+                    .zip(input[..=t].iter().rev())
+                    .for_each(|(entry, sample)| *entry = *sample);
+            }
         }
         let mut later = rows.as_mut_slice();
         vectorized(
@@ -47,7 +53,7 @@ impl Whitened {
     }
 
     /// m(d) for each d below `lags`, for the estimator C = gain·RᵀΣ⁻¹.
-    pub(super) fn traces(mut self, gain: &Matrix, weighting: &Weighting, lags: usize) -> Vec<f64> {
+    pub(super) fn traces(mut self, gain: &Matrix, band: &Band, lags: usize) -> Vec<f64> {
         let length = gain.nrows();
         vectorized(
             #[inline(always)]
@@ -62,10 +68,9 @@ impl Whitened {
                 }
             },
         );
-        let estimator = product(gain, &self.rows);
+        let estimator = gain * &self.rows;
         drop(self);
-        let weighted =
-            (weighting.0 != [1.0]).then(|| product(&toeplitz(&weighting.0, length), &estimator));
+        let weighted = (!band.is_whole()).then(|| band.to_dense() * &estimator);
         let weighted = weighted.as_ref().unwrap_or(&estimator);
 
         // In pieces, so that each is read from memory once and not once for each lag.

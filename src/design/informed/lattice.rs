@@ -3,14 +3,16 @@
 //! With Σ = LLᵀ, this is the Gram matrix of L⁻¹R. The first column of that is the whitened probe.
 //! The columns of R are shifts of one another, so the rest of each row follows from the row before,
 //! by the rotation that gives the next column of L. Once L has settled, the rows are plain shifts.
+//! Until then a row costs O(n + span), and afterwards O(span + log n). This is the lattice filter
+//! of linear prediction (Kailath, Sayed and Hassibi, "Linear Estimation", chapter 13).
 
-use super::Probe;
 use super::schur::{Rotation, Schur};
+use super::source::Source;
 use crate::dsp::sample::{Aligned, vectorized, zeros};
-use crate::dsp::vector::{add_multiple, padded};
+use crate::dsp::vector::{add_multiple, padded, reversed};
 use crate::identify::moments::Run;
 use crate::identify::regressor::Regressor;
-use crate::linalg::{Matrix, columns_mut};
+use crate::toeplitz::{Generator, Gram, Shape};
 
 /// The rows times their width after which L is taken as settled, whether or not it is. That is
 /// like adding a faint noise, so the error can only come out too high.
@@ -22,122 +24,149 @@ const BLOCK: usize = 8;
 /// Zeros before a row: one to shift in, and the rest to keep its stores on whole cache lines.
 const PAD: usize = 8;
 
-/// The matrix for n_h taps and noise of this autocovariance, and whether it is exact. `None` if Σ
-/// is singular.
-pub(super) fn gram(probe: Probe<'_>, length: usize, noise: &[f64]) -> Option<(Matrix, bool)> {
-    let mut lattice = Some(Lattice::new(length, &noise[..noise.len().min(probe.samples)]));
-    probe.probes.stream(probe.index, &mut |piece| {
-        for piece in piece.chunks(1 << 12) {
-            lattice.take_if(|lattice| lattice.push(piece).is_none());
-        }
+/// The matrix for noise of this autocovariance, and whether it is exact. `None` if Σ is singular.
+pub(super) fn gram(source: Source<'_>, noise: &[f64]) -> Option<(Gram, bool)> {
+    let mut lattice =
+        Some(Lattice::new(source.target.shape, &noise[..noise.len().min(source.samples)]));
+    source.stream(|pieces| {
+        lattice.take_if(|lattice| lattice.push(pieces).is_none());
     });
-    lattice.map(|lattice| (lattice.gram(), lattice.shifted.is_none() || lattice.schur.is_settled()))
+    let lattice = lattice?;
+    let exact = lattice.shifted.is_none() || lattice.schur.is_settled();
+    Some((lattice.into_gram(), exact))
 }
 
 struct Lattice {
+    shape: Shape,
     schur: Schur,
-    /// What the samples so far predict of those to come, negated.
-    prediction: Vec<f64>,
+    inputs: Vec<Input>,
     /// The rows that came by rotation.
     rotated: usize,
-    /// The latest of them, after [`PAD`]: the errors of predicting forwards.
+    /// The rows after them.
+    shifted: Option<Run>,
+}
+
+/// One input's part of the rows.
+struct Input {
+    /// What the samples so far predict of those to come, negated.
+    prediction: Vec<f64>,
+    /// The latest rotated row, after [`PAD`]: the errors of predicting forwards.
     forward: Aligned<f64>,
     /// The row before it.
     previous: Aligned<f64>,
     /// The errors of predicting backwards, which the rotations mix in. Entry 0 is not used.
     backward: Aligned<f64>,
-    /// The first column of their Gram matrix.
-    products: Aligned<f64>,
-    /// The rows after them.
-    shifted: Option<Run>,
+    /// Its block in each input's first column of the rotated rows' Gram matrix.
+    products: Vec<Aligned<f64>>,
 }
 
 impl Lattice {
-    fn new(length: usize, noise: &[f64]) -> Self {
-        Self {
-            schur: Schur::new(noise),
+    fn new(shape: Shape, noise: &[f64]) -> Self {
+        let input = |_| Input {
             prediction: vec![0.0; noise.len()],
+            forward: zeros(PAD + shape.length),
+            previous: zeros(PAD + shape.length),
+            backward: zeros(shape.length),
+            products: vec![zeros(shape.length); shape.inputs],
+        };
+        Self {
+            shape,
+            schur: Schur::new(noise),
+            inputs: (0..shape.inputs).map(input).collect(),
             rotated: 0,
-            forward: zeros(PAD + length),
-            previous: zeros(PAD + length),
-            backward: zeros(length),
-            products: zeros(length),
             shifted: None,
         }
     }
 
-    fn push(&mut self, piece: &[f64]) -> Option<()> {
-        let (length, span) = (self.products.len(), self.prediction.len());
-        let settled = self.schur.is_settled() || self.rotated > PATIENCE / (length + span);
+    fn push(&mut self, pieces: &[impl AsRef<[f64]>]) -> Option<()> {
+        let (Shape { inputs, length }, span) = (self.shape, self.schur.column.len());
+        let settled =
+            self.schur.is_settled() || self.rotated > PATIENCE / (inputs * inputs * length + span);
         if settled && self.rotated > 0 && self.shifted.is_none() {
-            let past: Vec<f64> = self.forward[PAD..].iter().rev().copied().collect();
-            self.shifted.insert(Run::new(length, length)).push([&past, &[]]);
+            let pasts: Vec<_> =
+                self.inputs.iter().map(|input| reversed(&input.forward[PAD..])).collect();
+            self.shifted.insert(Run::new(inputs, length, length)).push(&pasts);
         }
 
-        let mut samples = padded(piece, piece.len() + span.next_multiple_of(BLOCK));
-        add_multiple(&mut samples, 1.0, &self.prediction);
+        let count = pieces[0].as_ref().len();
+        let mut signals: Vec<_> = pieces
+            .iter()
+            .map(|piece| padded(piece.as_ref(), count + span.next_multiple_of(BLOCK)))
+            .collect();
+        signals
+            .iter_mut()
+            .zip(&self.inputs)
+            .for_each(|(samples, input)| add_multiple(samples, 1.0, &input.prediction));
         vectorized(
             #[inline(always)]
             || {
-                let blocks = if self.shifted.is_some() { piece.len() / BLOCK } else { 0 };
-                whiten_blocks(&self.schur.column, &mut samples, blocks);
-                for t in blocks * BLOCK..piece.len() {
-                    self.whiten(&mut samples[t..])?;
+                let blocks = if self.shifted.is_some() { count / BLOCK } else { 0 };
+                for samples in &mut signals {
+                    whiten_blocks(&self.schur.column, samples, blocks);
+                }
+                for t in blocks * BLOCK..count {
+                    self.whiten(&mut signals, t)?;
                 }
                 Some(())
             },
         )?;
-        self.prediction.copy_from_slice(&samples[piece.len()..][..span]);
-        samples.truncate(piece.len());
-        if let Some(run) = &mut self.shifted {
-            run.push([&samples, &[]]);
+        for (samples, input) in signals.iter_mut().zip(&mut self.inputs) {
+            input.prediction.copy_from_slice(&samples[count..][..span]);
+            samples.truncate(count);
         }
+        self.shifted.iter_mut().for_each(|run| run.push(&signals));
         Some(())
     }
 
-    /// Whitens the first sample in place, and takes what it predicts from those after it.
+    /// Whitens the samples at time `t` in place, and takes what they predict from those after them.
     #[inline(always)]
-    fn whiten(&mut self, samples: &mut [f64]) -> Option<()> {
+    fn whiten(&mut self, signals: &mut [Vec<f64>], t: usize) -> Option<()> {
         let rotating = self.shifted.is_none();
         let rotation =
             if rotating && self.rotated > 0 { self.schur.advance()? } else { Rotation::NONE };
-        let whitened = flushed(samples[0] / self.schur.column[0]);
-        samples[0] = whitened;
-        add_multiple(&mut samples[1..], -whitened, &self.schur.column[1..]);
-        if rotating {
+        for samples in signals.iter_mut() {
+            let whitened = flushed(samples[t] / self.schur.column[0]);
+            samples[t] = whitened;
+            add_multiple(&mut samples[t + 1..], -whitened, &self.schur.column[1..]);
+        }
+        if !rotating {
+            return Some(());
+        }
+        let first = signals[0][t];
+        for (input, samples) in self.inputs.iter_mut().zip(&*signals) {
             // Shifts, rotates and sums in one pass. Entry 0 meets only zeros, and is set after it.
-            std::mem::swap(&mut self.forward, &mut self.previous);
-            let row = self.forward[PAD..].iter_mut().zip(&mut self.backward[..]);
-            let sums = self.products.iter_mut().zip(&self.previous[PAD - 1..]);
+            std::mem::swap(&mut input.forward, &mut input.previous);
+            let row = input.forward[PAD..].iter_mut().zip(&mut input.backward[..]);
+            let sums = input.products[0].iter_mut().zip(&input.previous[PAD - 1..]);
             for ((forward, backward), (product, &previous)) in row.zip(sums) {
                 let rotated = rotation.of(previous, *backward);
                 (*forward, *backward) = rotated;
-                *product += whitened * rotated.0;
+                *product += first * rotated.0;
             }
-            self.forward[PAD] = whitened;
-            self.products[0] += whitened * whitened;
-            self.rotated += 1;
+            input.forward[PAD] = samples[t];
+            input.products[0][0] += first * samples[t];
+            for (products, other) in input.products.iter_mut().zip(&*signals).skip(1) {
+                add_multiple(products, other[t], &input.forward[PAD..]);
+            }
         }
+        self.rotated += 1;
         Some(())
     }
 
-    fn gram(&self) -> Matrix {
-        let (length, forward) = (self.products.len(), &self.forward[PAD..]);
-        let mut gram = self.shifted.as_ref().map_or_else(
-            || Matrix::zeros(length, length),
-            |run| Regressor::new(&run.moments(), length, false).gram(),
-        );
+    fn into_gram(self) -> Gram {
+        let (shape, inputs) = (self.shape, &self.inputs);
+        let column = |first: usize| shape.gather(|input| inputs[input].products[first].to_vec());
+        let mut gram = Gram::toeplitz(shape, (0..shape.inputs).map(column).collect());
         // Rotations keep forward² − backward², so from one entry of a diagonal to the next, the
         // sum over the rotated rows changes only by terms from the last of them.
-        let mut sums = self.products.to_vec();
-        for (j, column) in columns_mut(&mut gram).enumerate() {
-            if j > 0 {
-                sums.rotate_right(1);
-                sums[0] = self.products[j];
-                add_multiple(&mut sums[1..], self.backward[j], &self.backward[1..]);
-                add_multiple(&mut sums[1..], -forward[j - 1], forward);
-            }
-            add_multiple(column, 1.0, &sums);
+        let forward = shape.shifted(shape.gather(|input| inputs[input].forward[PAD..].to_vec()));
+        let backward = shape.gather(|input| inputs[input].backward.to_vec());
+        gram.edges = vec![
+            Generator { sign: 1.0, vector: backward },
+            Generator { sign: -1.0, vector: forward },
+        ];
+        if let Some(run) = self.shifted {
+            gram.add(Regressor::new(&run.into_moments(), shape, false).gram());
         }
         gram
     }

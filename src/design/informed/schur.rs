@@ -1,4 +1,5 @@
-//! The Cholesky factor L of a banded Toeplitz matrix Σ, one column after another.
+//! The Cholesky factor L of a banded Toeplitz matrix Σ, one column after another, by Schur's
+//! algorithm at O(span) for each (Kailath and Sayed, SIAM Review 37, 1995).
 
 use crate::dsp::vector::{energy, padded, scaled};
 

@@ -14,8 +14,43 @@ pub struct Paired {
     /// Whether both had times, so that they now share one grid and one length. What lies before
     /// and after such a log is unknown, and not silence.
     pub timed: bool,
-    /// The time between samples, which is known even where it gives no whole rate in Hz.
-    pub step_seconds: Option<f64>,
+}
+
+/// Frames of one sample from each channel.
+pub fn interleave(mut channels: Vec<Vec<f64>>) -> Vec<f64> {
+    if channels.len() == 1 {
+        return channels.swap_remove(0);
+    }
+    (0..channels[0].len()).flat_map(|t| channels.iter().map(move |channel| channel[t])).collect()
+}
+
+impl Source {
+    /// The chosen columns of a probe, in order of time. A design cannot work round a hole, and only
+    /// needs a typical probe, so rows with one are left out.
+    pub fn read_channels(
+        &self,
+        columns: &[Column],
+        flag: &str,
+        rate: &mut Rate,
+    ) -> Result<Vec<Vec<f64>>> {
+        let log = self.read_log(columns, flag)?;
+        rate.agree_with_log(&log, self)?;
+        let mut channels = log.into_channels();
+        if channels.iter().flatten().any(|sample| sample.is_nan()) {
+            let is_whole: Vec<bool> = (0..channels[0].len())
+                .map(|t| channels.iter().all(|channel| !channel[t].is_nan()))
+                .collect();
+            for channel in &mut channels {
+                let mut is_whole = is_whole.iter();
+                channel.retain(|_| is_whole.next() == Some(&true));
+            }
+            warn(format_args!(
+                "{self} has holes: the rest is joined up, without {} of its rows",
+                is_whole.len() - channels[0].len()
+            ));
+        }
+        Ok(channels)
+    }
 }
 
 /// With no columns, an audio file gives all its channels and a table its only column of values.
@@ -55,7 +90,6 @@ pub fn read_record(
         probe: probe_log.into_channels(),
         response: response_log.into_channels(),
         timed: offset.is_some(),
-        step_seconds: rate.step_seconds(),
     })
 }
 
@@ -78,11 +112,11 @@ mod tests {
         let logs = read("t (s),u\n0,1\n2,2\n4,3", "t (s),y\n2,5\n4,6\n6,7", None).unwrap();
         assert_eq!(format!("{:?}", logs.probe), "[[1.0, 2.0, 3.0, NaN]]");
         assert_eq!(format!("{:?}", logs.response), "[[NaN, 5.0, 6.0, 7.0]]");
-        assert_eq!((logs.timed, logs.step_seconds), (true, Some(2.0)));
+        assert!(logs.timed);
 
         let plain = read("1\n2", "3\n4\n5", Some(4)).unwrap();
         assert_eq!((plain.probe[0].len(), plain.response[0].len()), (2, 3));
-        assert_eq!((plain.timed, plain.step_seconds), (false, Some(0.25)));
+        assert!(!plain.timed);
     }
 
     #[test]

@@ -1,9 +1,11 @@
-//! Climbing to a maximum on the unit sphere, by L-BFGS.
+//! Climbing to a maximum on the unit sphere, by L-BFGS with backtracking (Nocedal and Wright,
+//! "Numerical Optimization", 7.2). A step costs one evaluation, and O(n) for each step remembered.
 
 use std::collections::VecDeque;
 
 use crate::Result;
 use crate::dsp::vector::{add_multiple, dot, energy, scaled};
+use crate::linalg::normalised;
 
 /// Past steps that shape the next.
 const MEMORY: usize = 40;
@@ -20,26 +22,33 @@ struct Point {
     gradient: Vec<f64>,
 }
 
-/// The highest unit vector found from `start`, in at most `evaluations` calls of `function`.
-///
-/// That takes a unit vector and gives a height of order 1 and its gradient. It is treated as a
-/// function of direction alone, so the search itself needs no constraint.
-pub(super) fn ascend(
+/// Takes a unit vector, and gives a height of order 1 and its gradient, or `None` if the vector is
+/// good enough.
+type Function<'a> = &'a mut dyn FnMut(&[f64]) -> Result<Option<(f64, Vec<f64>)>>;
+
+/// The highest unit vector found from `start`, in at most `evaluations` calls of `function`. That
+/// is treated as a function of direction alone, so the search itself needs no constraint.
+pub(super) fn maximise(
     start: Vec<f64>,
     evaluations: usize,
-    mut function: impl FnMut(&[f64]) -> Result<(f64, Vec<f64>)>,
+    function: Function<'_>,
 ) -> Result<Vec<f64>> {
     if evaluations < 2 {
         return Ok(start);
     }
-    let mut evaluate = |position: Vec<f64>| -> Result<Point> {
-        let unit = normalised(&position);
-        let (height, mut gradient) = function(&unit)?;
-        let radial = dot(&gradient, &unit);
-        add_multiple(&mut gradient, -radial, &unit);
-        Ok(Point { gradient: scaled(&gradient, 1.0 / energy(&position).sqrt()), height, position })
+    let mut evaluate = |position: &[f64]| -> Result<Option<Point>> {
+        let unit = normalised(position);
+        Ok(function(&unit)?.map(|(height, mut gradient)| {
+            let radial = dot(&gradient, &unit);
+            add_multiple(&mut gradient, -radial, &unit);
+            Point {
+                gradient: scaled(&gradient, 1.0 / energy(position).sqrt()),
+                height,
+                position: position.to_vec(),
+            }
+        }))
     };
-    let mut point = evaluate(start)?;
+    let Some(mut point) = evaluate(&start)? else { return Ok(start) };
     let mut history = VecDeque::new();
     let (mut direction, mut length, mut idle) = (next_direction(&point, &history), 1.0, 0);
     for _ in 1..evaluations {
@@ -48,7 +57,7 @@ pub(super) fn ascend(
         }
         let mut position = point.position.clone();
         add_multiple(&mut position, length, &direction);
-        let trial = evaluate(position)?;
+        let Some(trial) = evaluate(&position)? else { return Ok(normalised(&position)) };
         let (gain, slope) = (trial.height - point.height, dot(&point.gradient, &direction));
         // Near the top, heights are lost in rounding but gradients are still good.
         let flatter = gain > -ROUNDING && dot(&trial.gradient, &direction).abs() < 0.9 * slope;
@@ -86,8 +95,4 @@ fn next_direction(point: &Point, history: &VecDeque<(Vec<f64>, Vec<f64>)>) -> Ve
         add_multiple(&mut direction, correction, step);
     }
     direction
-}
-
-fn normalised(vector: &[f64]) -> Vec<f64> {
-    scaled(vector, 1.0 / energy(vector).sqrt())
 }

@@ -1,11 +1,14 @@
-//! Learning the noise's colour from the residuals of a fit.
+//! Learning the noise's colour from the residuals of a fit: their autocorrelation, and their best
+//! linear predictor by the covariance method (Makhoul, Proceedings of the IEEE 63, 1975). The cost
+//! is that of a few FFTs of the plant's length, and a Cholesky factor of [`LAGS`] rows.
 
 use std::f64::consts::PI;
 
-use super::moments::{Moments, PROBE, RESPONSE};
+use super::moments::Moments;
 use super::regressor::Regressor;
-use crate::dsp::vector::{padded, scaled};
-use crate::linalg::{Cholesky, Matrix};
+use crate::dsp::vector::{add_multiple, scaled};
+use crate::linalg::{Cholesky, with_ridge};
+use crate::toeplitz::Shape;
 
 /// The most lags of the residual that are looked at.
 pub(super) const LAGS: usize = 256;
@@ -21,23 +24,20 @@ pub(super) struct Residual {
 
 impl Residual {
     /// `centred` removes the residual's mean, for a fit with an offset.
-    pub(super) fn new(record: &Moments, estimate: &[f64], centred: bool) -> Self {
+    pub(super) fn new(record: &Moments, shape: Shape, estimate: &[f64], centred: bool) -> Self {
         let lags = LAGS.min(record.rows / 8).min(record.shortest / 2);
-        let mut moments = record.mix([[&scaled(estimate, -1.0), &[1.0]], [&[], &[]]], lags + 1);
-        moments.skip(lags);
-        Self { moments, lags, centred, rounding: 1e-13 * record.energy(RESPONSE) }
+        let negated = scaled(estimate, -1.0);
+        let filters = shape.blocks(&negated).chain([&[1.0][..]]).collect();
+        let moments = record.mix(&[filters], lags + 1).without_lead().with_more_lead(lags);
+        Self { moments, lags, centred, rounding: 1e-13 * record.energy(shape.inputs) }
     }
 
     /// The autocorrelation, 1 at lag 0, tapered so that the noisy last lags count for little.
     pub(super) fn autocorrelation(&self) -> Vec<f64> {
-        let mut products = padded(&self.moments.products[PROBE][PROBE], self.lags + 1);
+        let mut products = self.moments.row_products([0, 0], 0, self.lags + 1);
         if self.centred {
-            let sums = self.moments.lagged_sums(PROBE, self.lags + 1);
-            crate::dsp::vector::add_multiple(
-                &mut products,
-                -sums[0] / self.moments.rows as f64,
-                &sums,
-            );
+            let sums = self.moments.lagged_sums(0, self.lags + 1);
+            add_multiple(&mut products, -sums[0] / self.moments.rows as f64, &sums);
         }
         if products[0] <= self.rounding {
             return vec![1.0];
@@ -56,9 +56,10 @@ impl Residual {
     /// the order p chosen by Akaike's criterion.
     pub(super) fn whitening_filter(&self) -> Vec<f64> {
         let (lags, rows) = (self.lags, self.moments.rows as f64);
-        let covariance = Regressor::new(&self.moments, lags + 1, self.centred).gram();
-        let rounding = |i: usize, j: usize| if i == j { self.rounding } else { 0.0 };
-        let past = Matrix::from_fn(lags, lags, |i, j| covariance[(i + 1, j + 1)] + rounding(i, j));
+        let regressor =
+            Regressor::new(&self.moments, Shape { inputs: 1, length: lags + 1 }, self.centred);
+        let covariance = regressor.gram().to_form().to_dense();
+        let past = with_ridge(covariance.view_range(1.., 1..).into_owned(), self.rounding);
         let Some(factor) = (lags > 0).then(|| Cholesky::new(past)).flatten() else {
             return vec![1.0];
         };

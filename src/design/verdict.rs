@@ -1,0 +1,132 @@
+//! How long a plant holds against three adversaries, all of whom know the noise's spectrum.
+//!
+//! Each one's error, relative to the plant, falls as 1/N. So one number tells all: the samples
+//! after which that error would be 1.
+
+use super::analysis::Analysis;
+use super::informed::{self, Source, spectral};
+use super::{Average, Design};
+use crate::Result;
+use crate::dsp::vector::{add_multiple, convolve_start};
+use crate::error::{positive, require};
+use crate::identify::Kernel;
+use crate::identify::regressor::Regressor;
+
+/// What an adversary can do, and what it wants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Threat {
+    /// Plays random signs at the input limit, and wants every tap: Tr(P_h)/‖h‖² on that probe.
+    ChosenProbe,
+    /// Listens to the given probes, and wants a filter that behaves alike on such signals:
+    /// Tr(RᵀR·P_h)/‖Rh‖².
+    Copy,
+    /// Listens to the given probes, and wants every tap: Tr(P_h)/‖h‖².
+    EveryTap,
+}
+
+impl Threat {
+    /// All three.
+    pub const ALL: [Self; 3] = [Self::ChosenProbe, Self::Copy, Self::EveryTap];
+}
+
+/// How long one plant holds under one noise.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Verdict {
+    /// For each threat, its relative error times the samples.
+    scales: [Option<f64>; 3],
+    /// No attack takes fewer samples than there are taps.
+    least: f64,
+    signal_power: f64,
+}
+
+impl Verdict {
+    /// The samples that take this adversary's error down to `decibels`, relative to the plant.
+    /// `None` if that error cannot be worked out.
+    pub fn samples_to_reach(&self, threat: Threat, decibels: f64) -> Option<f64> {
+        let samples = self.scales[threat as usize]? / 10_f64.powf(decibels / 10.0);
+        Some(samples.max(self.least).ceil())
+    }
+
+    /// Its expected error after so many samples, in dB relative to the plant.
+    pub fn error_after(&self, threat: Threat, samples: f64) -> Option<f64> {
+        Some(10.0 * (self.scales[threat as usize]? / samples).log10())
+    }
+
+    /// The mean power of the plant's response to the given probes.
+    pub fn signal_power(&self) -> f64 {
+        self.signal_power
+    }
+}
+
+impl Analysis<'_> {
+    /// For a design that this analysis made or scored, on a device that limits its input to
+    /// ±`input_limit`. The problem needs its plant, a plain average and no kernel.
+    pub fn verdict(&self, design: &Design, input_limit: f64) -> Result<Verdict> {
+        let (problem, ensemble) = (&self.problem, &self.ensemble);
+        require!(
+            problem.kernel == Kernel::None && problem.average == Average::Plain,
+            "with a kernel or a relative average the error does not fall as 1/N, so there is no verdict: leave those out"
+        );
+        let limit = positive("the input limit", input_limit)?;
+        let (plant, noise) =
+            (problem.estimated_taps("a verdict")?, self.path.autocovariance(&design.taps));
+        let (samples, band) =
+            (ensemble.mean(|draw| draw.samples as f64), &ensemble.objective.target.band);
+
+        // Whoever chooses the probe is not bound to the band of the given ones.
+        let white = spectral::white_probe_error(problem.plant_length, band, &noise);
+        let chosen_probe = white
+            .map(|error| problem.inputs as f64 * error / (limit * limit * band.energy(&plant)));
+        let copies = ensemble
+            .each_draw(Some("scoring a copy"), |_, source| Imitation::new(source, &plant, &noise));
+        let total = |part: fn(&Imitation) -> f64| copies.iter().map(part).sum::<f64>();
+        let whole = total(|copy| copy.error) / total(|copy| copy.energy);
+        // Noise outside the band spoils no copy that is judged inside it.
+        let in_band = plant.len() as f64 * self.counted().power(&noise) * copies.len() as f64
+            / total(|copy| copy.energy_in_band);
+        let copy = if problem.band.is_some() { whole.min(in_band) } else { whole };
+        let every_tap = design.trace_p_informed.map(|error| error / self.counted().energy(&plant));
+        Ok(Verdict {
+            scales: [chosen_probe, Some(samples * copy), every_tap.map(|error| samples * error)]
+                .map(|scale| scale.filter(|scale| scale.is_finite())),
+            least: plant.len() as f64,
+            signal_power: total(|copy| copy.energy) / (samples * copies.len() as f64),
+        })
+    }
+}
+
+/// How well an estimate from one probe imitates the plant on it.
+struct Imitation {
+    /// The expected ‖R(ĥ − h)‖².
+    error: f64,
+    /// ‖Rh‖²
+    energy: f64,
+    energy_in_band: f64,
+}
+
+impl Imitation {
+    fn new(source: Source<'_>, plant: &[f64], noise: &[f64]) -> Self {
+        let (shape, band) = (source.target.shape, &source.target.band);
+        let mut response = vec![0.0; source.samples];
+        for (input, taps) in source.inputs().iter().zip(shape.blocks(plant)) {
+            add_multiple(&mut response, 1.0, &convolve_start(input, taps, source.samples));
+        }
+        let is_exact = noise[0] > 0.0
+            && source.target.ridges.is_empty()
+            && !informed::is_long(source.target, noise.len());
+        let exact = || {
+            let covariance = informed::solver(source, noise)?.0.inverse()?;
+            let gram = Regressor::new(&source.moments(shape.length).ok()?, shape, false).gram();
+            Some(covariance.trace_with(&gram.to_form()))
+        };
+        // Otherwise each direction that is fitted takes up the noise at its own frequency.
+        let power = if source.target.ridges.is_empty() { noise[0] } else { band.power(noise) };
+        let error = is_exact.then(exact).flatten().unwrap_or(shape.size() as f64 * power);
+        Self {
+            error,
+            energy: crate::dsp::vector::energy(&response),
+            energy_in_band: band.energy_of(&response),
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Finding where a plant's taps start.
+//!
+//! The cross-correlation, with the probe's colour divided out, gives the strongest tap (Knapp and
+//! Carter, IEEE Transactions on ASSP 24, 1976). Weaker taps before it show only in a fit. So windows
+//! that start ever earlier are fitted to the same rows, and the answer is the latest whose residual
+//! is as small as any, to within chance. That takes O(log n) fits.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use crate::dsp::sample::finite_or_zero;
+use crate::dsp::spectrum::Fourier;
+use crate::dsp::vector::{after, energy};
+use crate::{Error, Progress, Result, limits};
+
+/// A long plant's start is found to this share of its length, and on the early side.
+const RESOLUTION: usize = 2048;
+/// The most samples by which the taps start before the first that shows.
+const MARGIN: usize = 8;
+
+/// The fit of one window.
+pub(super) struct Trial {
+    pub(super) unexplained: f64,
+    pub(super) explained: f64,
+    pub(super) freedom: f64,
+    pub(super) taps: Vec<f64>,
+}
+
+/// Fits the taps from a lag on, to some rows of the response.
+type Fitter<'a> = &'a dyn Fn(i64, Range<usize>) -> Option<Trial>;
+
+/// The lag of the first tap that shows, and the lag at which to start.
+pub(super) fn search(
+    inputs: &[Vec<f64>],
+    response: &[f64],
+    length: usize,
+    fit: Fitter<'_>,
+    progress: Progress<'_>,
+) -> Result<(i64, i64)> {
+    let failure = |cause: &str| {
+        Error::Invalid(format!("the delay cannot be found, because {cause}: give it as a number"))
+    };
+    let peak = strongest_lag(inputs, response);
+    let rows = rows(inputs, response.len(), length, peak);
+    // Keyed by how far before the peak they start.
+    let mut trials = BTreeMap::new();
+    let attempt = |trials: &mut BTreeMap<usize, Trial>, before: usize| {
+        progress(
+            "finding the delay",
+            trials.len() as f64 / (2 * length.min(RESOLUTION).ilog2() + 2) as f64,
+        );
+        trials.extend(fit(peak - before as i64, rows.clone()).map(|trial| (before, trial)));
+    };
+    let unit = length.div_ceil(RESOLUTION);
+    let doubling = std::iter::successors(Some(unit), |before| Some(2 * before))
+        .take_while(|before| before + 1 < length);
+    for before in [0].into_iter().chain(doubling).chain((length > 1).then_some(length - 1)) {
+        attempt(&mut trials, before);
+        // Once the window has lost much of the tail, earlier ones only lose more.
+        let least = trials.values().map(|trial| trial.unexplained).fold(f64::INFINITY, f64::min);
+        if trials
+            .get(&before)
+            .is_some_and(|trial| trial.unexplained - least > 0.1 * trial.explained.max(least))
+        {
+            break;
+        }
+    }
+
+    let before = loop {
+        let best = trials.iter().min_by(|a, b| a.1.unexplained.total_cmp(&b.1.unexplained));
+        let (&at, best) =
+            best.ok_or_else(|| failure("the record does not identify the taps around it"))?;
+        let (variance, size) = (best.unexplained / best.freedom.max(1.0), best.taps.len() as f64);
+        // Noise alone explains about `size` variances. This is five standard deviations more.
+        if best.explained < variance * (size + 5.0 * (2.0 * size).sqrt() + 25.0) {
+            return Err(failure("no tap stands clear of the noise"));
+        }
+        let chance = |before: usize| {
+            variance * (16.0 + 8.0 * ((inputs.len() * at.abs_diff(before)) as f64).sqrt())
+        };
+        let good = trials
+            .iter()
+            .find(|(before, trial)| trial.unexplained <= best.unexplained + chance(**before));
+        let good = good.map_or(at, |(before, _)| *before);
+        // The least residual may lie on either side of the best so far.
+        let later = trials.range(..good).next_back().map(|(before, _)| *before);
+        let earlier = trials
+            .range(at + 1..)
+            .next()
+            .filter(|(before, trial)| trial.unexplained > best.unexplained + chance(**before));
+        let gaps = [
+            later.map(|later| (later, good)),
+            earlier.filter(|_| good == at).map(|(earlier, _)| (at, *earlier)),
+        ];
+        let count = trials.len();
+        if let Some((low, high)) = gaps.into_iter().flatten().find(|(low, high)| high - low > unit)
+        {
+            attempt(&mut trials, low.midpoint(high));
+        }
+        if trials.len() == count {
+            break good;
+        }
+    };
+    let lag = peak - before as i64;
+    Ok((lag, lag - margin(&trials[&before], length) as i64))
+}
+
+/// How much earlier to start: nothing if noise is too faint to hide a tap, and at most half of the
+/// taps at the end that hold nothing.
+fn margin(trial: &Trial, length: usize) -> usize {
+    let noise = trial.unexplained / trial.freedom.max(1.0) / trial.explained;
+    let end = |count: usize| {
+        trial.taps.chunks(length).map(|taps| energy(after(taps, length - count))).sum::<f64>()
+    };
+    let spare = (1..length.min(2 * MARGIN + 1))
+        .take_while(|&count| end(count) < 1e-3 * energy(&trial.taps))
+        .count();
+    if 25.0 * noise < 1e-8 { 0 } else { spare / 2 }
+}
+
+/// The rows that every window is fitted to. Where enough is left, they are those that need nothing
+/// from outside the record, since the probe may have been running there.
+fn rows(inputs: &[Vec<f64>], samples: usize, length: usize, peak: i64) -> Range<usize> {
+    let within = |time: i64| time.clamp(0, samples as i64) as usize;
+    let inner = within(peak + length as i64)..within(samples as i64 + peak - length as i64 + 1);
+    let energy_of = |frames: Range<usize>| {
+        inputs
+            .iter()
+            .map(|input| energy(input.get(frames.clone()).unwrap_or_default()))
+            .sum::<f64>()
+    };
+    let is_enough = inner.len() > 2 * inputs.len() * length + 10
+        && energy_of(within(inner.start as i64 - peak)..within(inner.end as i64 - peak))
+            > 0.5 * energy_of(0..samples);
+    if is_enough { inner } else { 0..samples }
+}
+
+/// The lag at which the cross-correlation peaks, once the probe's colour is divided out.
+fn strongest_lag(inputs: &[Vec<f64>], response: &[f64]) -> i64 {
+    let length = response.len().min(2 * limits::TAPS);
+    let fourier = Fourier::at_least(2 * length);
+    let spectrum = |signal: &[f64]| {
+        let known = || signal[..length].iter().filter(|sample| sample.is_finite());
+        let mean = known().sum::<f64>() / known().count().max(1) as f64;
+        fourier.forward(
+            &signal[..length]
+                .iter()
+                .map(|sample| finite_or_zero(sample - mean))
+                .collect::<Vec<_>>(),
+        )
+    };
+    let (response, mut strengths) = (spectrum(response), vec![0.0; fourier.size()]);
+    for probe in inputs.iter().map(|input| spectrum(input)) {
+        // The floor keeps bands where the probe is empty from amplifying the noise.
+        let power = probe.iter().map(|r| r.norm_sqr()).sum::<f64>() / probe.len() as f64;
+        let ratio =
+            probe.iter().zip(&response).map(|(r, y)| y * r.conj() / (r.norm_sqr() + 0.1 * power));
+        for (strength, tap) in strengths.iter_mut().zip(fourier.inverse(ratio.collect())) {
+            *strength += finite_or_zero(tap * tap * power);
+        }
+    }
+    let peak = (0..strengths.len())
+        .rev()
+        .max_by(|&a, &b| strengths[a].total_cmp(&strengths[b]))
+        .unwrap_or(0);
+    peak as i64 - if 2 * peak < strengths.len() { 0 } else { strengths.len() as i64 }
+}

@@ -1,0 +1,209 @@
+//! The matrix A of a linear estimator ĥ = ARᵀy, and the errors that follow from it.
+//!
+//! Under noise of covariance Σ, the estimate's covariance is P_h = A·RᵀΣR·A. The estimator and the
+//! designer both take their figures from here.
+
+use super::Kernel;
+use super::regressor::Regressor;
+use crate::dsp::vector::{add_multiple, dot};
+use crate::linalg::{self, Cholesky, Matrix, apply, symmetric_product};
+use crate::toeplitz::{Band, Form, Gram, Perturbation, Shape, Solver, check_energy};
+use crate::{Progress, Result};
+
+/// Taps over which an estimated standard error is averaged, as a share of all.
+const STRETCHES: usize = 16;
+
+pub(crate) enum Gain<'a> {
+    /// A = (RᵀR)⁻¹
+    Plain(Box<Solver<'a>>),
+    /// With a kernel, A has no structure to exploit.
+    Regularised { gram: Gram, dense: Matrix, gain: Matrix },
+}
+
+/// What is known of P_h.
+pub(super) struct Covariance {
+    /// Tr(W·P_h)
+    pub(super) trace: f64,
+    /// Of that trace, if it is estimated.
+    pub(super) standard_error: Option<f64>,
+    /// The same trace under white noise of unit variance.
+    pub(super) white_trace: f64,
+    /// Each tap's variance.
+    pub(super) variances: Vec<f64>,
+    /// P_h, if it is exact.
+    pub(super) matrix: Option<Form>,
+}
+
+impl<'a> Gain<'a> {
+    /// For a kernel whose parameters are given. Only the oracle reads `plant`.
+    pub(crate) fn new(
+        gram: Gram,
+        kernel: Kernel,
+        plant: &[f64],
+        progress: Progress<'a>,
+    ) -> Result<Self> {
+        if kernel == Kernel::None {
+            return Ok(Self::Plain(Box::new(Solver::new(gram, progress)?)));
+        }
+        check_energy(&gram.energies())?;
+        let dense = gram.to_form().to_dense();
+        let gain = kernel.gain(&dense, gram.shape, plant)?;
+        Ok(Self::Regularised { gram, dense, gain })
+    }
+
+    pub(crate) fn gram(&self) -> &Gram {
+        match self {
+            Self::Plain(solver) => solver.gram(),
+            Self::Regularised { gram, .. } => gram,
+        }
+    }
+
+    fn shape(&self) -> Shape {
+        self.gram().shape
+    }
+
+    pub(crate) fn solver(&self) -> Option<&Solver<'a>> {
+        match self {
+            Self::Plain(solver) => Some(solver),
+            Self::Regularised { .. } => None,
+        }
+    }
+
+    /// A·vector
+    pub(super) fn solve(&self, vector: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Plain(solver) => solver.solve(vector),
+            Self::Regularised { gain, .. } => apply(gain, vector),
+        }
+    }
+
+    /// RᵀR·vector
+    pub(super) fn gram_times(&self, vector: &[f64]) -> Vec<f64> {
+        match self {
+            Self::Plain(solver) => solver.times(vector),
+            Self::Regularised { dense, .. } => apply(dense, vector),
+        }
+    }
+
+    /// The part of `band` that the probe covers, if there is any.
+    pub(crate) fn counted(&self, band: &Band) -> Option<Band> {
+        self.solver()
+            .and_then(Solver::covered)
+            .map_or(Some(band.clone()), |covered| band.intersection(covered))
+    }
+
+    /// Tr(A·RᵀR), the degrees of freedom that the fit uses, as a share of the taps.
+    pub(crate) fn coverage(&self) -> f64 {
+        match self {
+            Self::Plain(solver) => solver.coverage(),
+            Self::Regularised { dense, gain, .. } => dense.dot(gain) / dense.nrows() as f64,
+        }
+    }
+
+    /// The condition of RᵀR, unless it is singular.
+    pub(crate) fn condition(&self) -> Option<f64> {
+        let condition = match self {
+            Self::Plain(solver) => solver.covered().is_none().then(|| solver.condition())?,
+            Self::Regularised { dense, .. } => {
+                linalg::condition(dense, &Cholesky::new(dense.clone())?.inverse())
+            }
+        };
+        condition.is_finite().then_some(condition)
+    }
+
+    /// A kernel's bias, E ĥ − h = (A·RᵀR − I)h.
+    pub(crate) fn bias(&self, plant: &[f64]) -> Option<Vec<f64>> {
+        self.solver().is_none().then(|| {
+            let mut bias = self.solve(&self.gram_times(plant));
+            add_multiple(&mut bias, -1.0, plant);
+            bias
+        })
+    }
+
+    /// AXA, unless it is too large to be exact.
+    fn sandwich(&self, filling: &Perturbation) -> Option<Form> {
+        match self {
+            Self::Plain(solver) => solver.sandwich(filling),
+            Self::Regularised { gram, gain, .. } => {
+                let half = gain * filling.to_form(gram).to_dense();
+                Some(Form::Dense(gram.shape, symmetric_product(&half, gain)))
+            }
+        }
+    }
+
+    /// The paper's m(d) for each d below `lags`. Where it is estimated, there are several draws,
+    /// whose mean is the estimate.
+    pub(crate) fn lagged_traces(
+        &self,
+        regressor: &Regressor<'_>,
+        band: &Band,
+        lags: usize,
+    ) -> Vec<Vec<f64>> {
+        if let Some(form) = self.sandwich(&band.matrix()) {
+            return vec![regressor.lagged_traces(&form, lags)];
+        }
+        let mut draws = Vec::new();
+        if let Self::Plain(solver) = self {
+            solver.sample(band, |draw, solved| {
+                draws.push(regressor.lagged_energies(solved, lags));
+                dot(draw, solved)
+            });
+        }
+        draws
+    }
+
+    /// For noise of this autocovariance.
+    pub(super) fn covariance(
+        &self,
+        regressor: &Regressor<'_>,
+        band: &Band,
+        noise: &[f64],
+    ) -> Covariance {
+        let noise_gram = regressor.noise_gram(noise);
+        let (matrix, white_trace) = match self {
+            Self::Plain(solver) => {
+                let Some(inverse) = solver.inverse() else {
+                    return self.sampled_covariance(solver, band, &noise_gram);
+                };
+                let white_trace = band.trace(&inverse);
+                let coloured = (noise.len() > 1).then(|| solver.sandwich(&noise_gram)).flatten();
+                (coloured.unwrap_or_else(|| inverse.scaled(noise[0])), white_trace)
+            }
+            Self::Regularised { gram, gain, dense } => {
+                let white = Form::Dense(gram.shape, symmetric_product(&(gain * dense), gain));
+                let white_trace = band.trace(&white);
+                (self.sandwich(&noise_gram).unwrap_or(white), white_trace)
+            }
+        };
+        let (trace, variances) = (band.trace(&matrix).max(0.0), matrix.diagonal());
+        Covariance { trace, standard_error: None, white_trace, variances, matrix: Some(matrix) }
+    }
+
+    /// The taps share the trace as they do under white noise, averaged over stretches of them.
+    fn sampled_covariance(
+        &self,
+        solver: &Solver<'_>,
+        band: &Band,
+        noise_gram: &Perturbation,
+    ) -> Covariance {
+        let shape = self.shape();
+        let stretch = shape.length.div_ceil(STRETCHES);
+        let (mut shares, mut draws) = (vec![0.0; shape.size()], 0.0);
+        let mean = solver.sample(band, |draw, solved| {
+            shares.iter_mut().zip(draw).zip(solved).for_each(|((share, z), u)| *share += z * u);
+            draws += 1.0;
+            solver.perturbed_energy(noise_gram, solved)
+        });
+        let (trace, white) = (mean.value().unwrap_or(0.0).max(0.0), shares.iter().sum::<f64>());
+        for stretch in shares.chunks_mut(shape.length).flat_map(|block| block.chunks_mut(stretch)) {
+            stretch.fill(stretch.iter().sum::<f64>() / stretch.len() as f64 * trace / white);
+        }
+        Covariance {
+            trace,
+            standard_error: mean.standard_error(),
+            white_trace: white / draws,
+            variances: shares,
+            matrix: None,
+        }
+    }
+}
