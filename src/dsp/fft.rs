@@ -169,19 +169,15 @@ impl<T: Sample> Fft<T> {
         (0..groups.div_ceil(LEAF)).map(move |leaf| leaf * LEAF..groups.min((leaf + 1) * LEAF))
     }
 
-    /// Undoes [`Self::forward_real`] as far as this leaf allows. `spectrum` gives each of its groups,
-    /// so they never pass through memory.
+    /// Undoes [`Self::forward_real`] as far as this leaf allows, once each of its groups has been
+    /// through [`Self::join_group`].
     #[inline(always)]
     pub(super) fn inverse_leaf<S: Simd>(
         &self,
         simd: S,
         groups: &mut [Group<T, S>],
         leaf: Range<usize>,
-        spectrum: impl Fn(usize) -> Group<T, S>,
     ) {
-        for (index, group) in leaf.clone().zip(&mut groups[leaf.clone()]) {
-            *group = self.join_group(simd, index, spectrum(index));
-        }
         let vectors = 4 * groups.len();
         self.join_up(simd, groups, leaf, vectors >> first_parts(vectors).ilog2());
     }
@@ -292,7 +288,12 @@ impl<T: Sample> Fft<T> {
 
     /// Undoes [`Self::split_group`].
     #[inline(always)]
-    fn join_group<S: Simd>(&self, simd: S, index: usize, mut group: Group<T, S>) -> Group<T, S> {
+    pub(super) fn join_group<S: Simd>(
+        &self,
+        simd: S,
+        index: usize,
+        mut group: Group<T, S>,
+    ) -> Group<T, S> {
         if const { lanes::<T, S>() >= 4 } {
             let u = cast_slice(&self.narrow)[index];
             group = transpose::<T, S, 1>(simd, join_twice::<T, S>(simd, group, u));
@@ -361,7 +362,11 @@ mod tests {
         for (a, b) in product.iter_mut().zip(cast_slice(&b)) {
             *a = plus_products::<T, S>(simd, Zeroable::zeroed(), a, b);
         }
-        fft.leaves().for_each(|leaf| fft.inverse_leaf(simd, scratch, leaf, |index| product[index]));
+        for leaf in fft.leaves() {
+            leaf.clone()
+                .for_each(|index| scratch[index] = fft.join_group(simd, index, product[index]));
+            fft.inverse_leaf(simd, scratch, leaf);
+        }
         fft.inverse_root(simd, scratch, cast_slice_mut(&mut samples), false);
         fft.inverse(simd, cast_slice_mut(&mut a));
         for t in 0..2 * block {

@@ -7,6 +7,8 @@
 //!
 //! Overlap-save puts the overlap in the input. Putting it in the taps costs one more partition, but
 //! leaves G₀ with exactly what a block gives to itself, so that a shorter stage can take that over.
+//!
+//! A sample costs O(log B) in each direction, and the [`DelayLine`]'s product with each partition.
 
 use std::ops::Range;
 
@@ -211,22 +213,18 @@ impl<T: Sample> WithSimd for Synthesise<'_, T> {
         let spectra: &mut [Group<T, S>] = cast_slice_mut(&mut work.spectra);
         let rows = || stage.rows.iter().enumerate().filter(|(_, row)| !row.is_empty());
         for leaf in fft.leaves() {
-            for (output, row) in rows() {
-                let ahead: Option<&[[Group<T, S>; LEADS]]> =
-                    stage.ahead.get(output).map(|sums| cast_slice(sums));
-                fft.inverse_leaf(
-                    simd,
-                    &mut spectra[output * groups..][..groups],
-                    leaf.clone(),
-                    #[inline(always)]
-                    |index| {
-                        let sum = match ahead {
-                            Some(ahead) => ahead[index][line.age() % LEADS],
-                            None => Zeroable::zeroed(),
-                        };
-                        terms.add(simd, sum, row, index)
-                    },
-                );
+            for index in leaf.clone() {
+                for (output, row) in rows() {
+                    let sum = match stage.ahead.get(output) {
+                        Some(sums) => cast_slice(sums)[index * LEADS + line.age() % LEADS],
+                        None => Zeroable::zeroed(),
+                    };
+                    let sum = terms.add(simd, sum, row, index);
+                    spectra[output * groups + index] = fft.join_group(simd, index, sum);
+                }
+            }
+            for (output, _) in rows() {
+                fft.inverse_leaf(simd, &mut spectra[output * groups..][..groups], leaf.clone());
             }
         }
         for (output, _) in rows() {
