@@ -1,11 +1,12 @@
-//! Convolution in the time domain, for short filters.
+//! Direct-form convolution, for short filters: one multiply-add for each sample and tap.
 //!
 //! It works on the stream as it is interleaved: a lag of one frame is a step of as many samples
 //! as there are channels, and each lane of a vector meets the taps of its own channel.
 //!
 //! A *period* is the shortest stretch of the stream that is both whole frames and whole vectors.
 //! Taps a period apart meet the same input vectors, moved along by one. Taking them together, as
-//! a *comb*, spares most of the unaligned loads, which otherwise set the pace.
+//! a *comb*, spares most of the unaligned loads, which otherwise set the pace. A comb is a piece of
+//! a polyphase component of the filter (Vaidyanathan, "Multirate Systems and Filter Banks", 1993).
 
 use bytemuck::{Zeroable, bytes_of, cast_slice, cast_slice_mut};
 use pulp::{Arch, Simd, WithSimd};

@@ -1,4 +1,5 @@
-//! A matrix of short filters, each convolved directly.
+//! A matrix of short filters, each convolved directly: one multiply-add for each frame and tap of
+//! each filter that is not zero.
 
 use pulp::Arch;
 

@@ -1,4 +1,7 @@
 //! Power spectra, for showing to people.
+//!
+//! A signal's is Welch's mean of windowed periodograms ("The use of fast Fourier transform for the
+//! estimation of power spectra", 1967). The transforms have a fixed size, so the cost is linear.
 
 use std::f64::consts::PI;
 
