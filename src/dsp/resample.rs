@@ -1,7 +1,7 @@
 //! Band-limited interpolation with a Kaiser-windowed sinc, at one table look-up for each product:
 //! of an impulse response to another sample rate, and of a recording to another clock.
 //!
-//! A sample at the higher of the two rates costs 64 products. See Smith and Gossett, "A flexible
+//! A sample costs as many products as the pulse covers samples. See Smith and Gossett, "A flexible
 //! sampling-rate conversion method" (1984).
 
 use std::f64::consts::PI;
