@@ -1,4 +1,7 @@
 //! Stopping the input before the noise can no longer hide it.
+//!
+//! This is a privacy filter: the limit is fixed first, and each sample is charged before it passes,
+//! at the cost of a few integer operations.
 
 use std::fmt;
 use std::path::Path;

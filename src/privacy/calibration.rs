@@ -1,4 +1,8 @@
 //! How much noise one unit of sensitivity needs for a given ε and δ.
+//!
+//! Laplace noise needs the scale 1/ε. Gaussian noise follows the analytic Gaussian mechanism (Balle
+//! and Wang, 2018): δ falls as σ grows, so 64 steps of bisection find the least σ that is enough.
+//! Each step evaluates ln δ by way of the Mills ratio, since δ and e^ε may lie beyond any float.
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use std::fmt;

@@ -1,13 +1,14 @@
 //! The noise, the grid and the budget that together give a guarantee.
+//!
+//! These are the Laplace and Gaussian mechanisms, on integers. Changing one tap by Δ changes the
+//! output by Δ times a delayed copy of the probe r, so the sensitivity is Δ‖r‖₁ or Δ‖r‖₂, and the
+//! noise's scale is that times the scale for unit sensitivity. It takes one pass over the probe.
 
 use std::f64::consts::SQRT_2;
 use std::ops::RangeInclusive;
 
-use serde::{Deserialize, Serialize};
-
 use super::calibration::unit_scale;
 use super::checksum::checksum;
-use super::file::Fields;
 use super::tariff::Tariff;
 use super::{Calibration, Mechanism, Probe};
 use crate::dsp::Distribution;
@@ -27,8 +28,7 @@ const MAGNITUDES: RangeInclusive<f64> = 1e-120..=1e120;
 ///
 /// Every value of this type gives the ε and δ that it states: one that is read or deserialised is
 /// checked first. It holds nothing secret.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(into = "Fields", try_from = "Fields")]
+#[derive(Clone, Debug, PartialEq)]
 pub struct PrivateDesign {
     pub(super) mechanism: Mechanism,
     pub(super) epsilon: f64,

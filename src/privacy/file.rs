@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use serde_json::Value;
 
 use super::{Mechanism, PrivateDesign};
@@ -46,7 +46,7 @@ impl PrivateDesign {
             let problem = "this design gives no differential privacy: make one with `firveil dp`";
             return Err(Error::file(name, problem));
         }
-        Self::try_from(DESIGN.open::<Fields>(object, name)?).map_err(|cause| {
+        DESIGN.open::<Fields>(object, name)?.into_design().map_err(|cause| {
             Error::file(name, format!("{cause}; make the design again with `firveil dp`"))
         })
     }
@@ -64,7 +64,7 @@ pub(super) fn read_json(path: &Path) -> Result<Option<Value>> {
 
 /// A design as the file has it. The first six fields are those that every design file has.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Fields {
+struct Fields {
     taps: Vec<f64>,
     placement: String,
     distribution: Mechanism,
@@ -80,8 +80,20 @@ pub(super) struct Fields {
     scale: f64,
 }
 
-impl From<PrivateDesign> for Fields {
-    fn from(design: PrivateDesign) -> Self {
+impl Serialize for PrivateDesign {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Fields::of(self).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for PrivateDesign {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Fields::deserialize(deserializer)?.into_design().map_err(serde::de::Error::custom)
+    }
+}
+
+impl Fields {
+    fn of(design: &PrivateDesign) -> Self {
         Self {
             taps: vec![design.deviation()],
             placement: "output".into(),
@@ -98,29 +110,25 @@ impl From<PrivateDesign> for Fields {
             scale: design.scale,
         }
     }
-}
 
-impl TryFrom<Fields> for PrivateDesign {
-    type Error = Error;
-
-    fn try_from(fields: Fields) -> Result<Self> {
-        let design = Self {
-            mechanism: fields.mechanism,
-            epsilon: fields.epsilon,
+    fn into_design(self) -> Result<PrivateDesign> {
+        let design = PrivateDesign {
+            mechanism: self.mechanism,
+            epsilon: self.epsilon,
             // The fingerprint is made of bits, and −0 has other bits than 0.
-            delta: fields.delta + 0.0,
-            tap_change: fields.tap_change,
-            sensitivity: fields.sensitivity,
-            grid: fields.grid,
-            scale: fields.scale,
-            sensor_variance: fields.sensor_variance,
+            delta: self.delta + 0.0,
+            tap_change: self.tap_change,
+            sensitivity: self.sensitivity,
+            grid: self.grid,
+            scale: self.scale,
+            sensor_variance: self.sensor_variance,
             rate: None,
         };
-        let design = design.with_rate(fields.rate).checked()?;
-        require!(fields.placement == "output", "private noise can stand only at the output");
+        let design = design.with_rate(self.rate).checked()?;
+        require!(self.placement == "output", "private noise can stand only at the output");
         require!(
-            fields.distribution == design.mechanism
-                && matches!(fields.taps[..], [tap] if (tap / design.deviation() - 1.0).abs() < 1e-9),
+            self.distribution == design.mechanism
+                && matches!(self.taps[..], [tap] if (tap / design.deviation() - 1.0).abs() < 1e-9),
             "the taps and distribution do not describe the noise of this mechanism and scale"
         );
         Ok(design)

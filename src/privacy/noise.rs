@@ -1,4 +1,8 @@
 //! Adding a design's noise so that the low bits of the sum give nothing away.
+//!
+//! Which floats a sum of signal and noise can reach depends on the signal (Mironov, 2012). So the
+//! signal is rounded to a grid and the noise is a whole number of its steps, which leaves every
+//! point of the grid within reach of every signal. A sample costs one draw of the sampler.
 
 use std::fmt;
 

@@ -1,7 +1,8 @@
 //! Exact discrete Laplace and Gaussian noise, after Canonne, Kamath and Steinke (2020).
 //!
 //! Everything is integer arithmetic on random words. No probability is rounded and no tail is cut,
-//! so there is no error to add up over a stream. The time that a draw takes depends on its value.
+//! so there is no error to add up over a stream. A draw rejects and retries, so its time depends on
+//! its value, but its expected time does not depend on the scale.
 
 use super::Mechanism;
 use crate::dsp::entropy::{Entropy, Words};
