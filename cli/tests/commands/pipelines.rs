@@ -11,7 +11,7 @@ use firveil::io::Signal;
 use serde_json::Value;
 
 use crate::shell::{PLANT, SAMPLES, Shell};
-use crate::signals::{respond, wav};
+use crate::signals::{noise, respond, wav};
 use crate::{assert_close, assert_taps, number, numbers};
 
 fn design(shell: &Shell, flags: &str) -> Value {
@@ -53,6 +53,43 @@ fn noise_at_the_output_or_the_input_causes_the_designed_error() {
         assert_close(&report["residual_variance"], 1e-6, 0.4);
         assert!(number(&report["squared_error"]) < 40.0 * expected);
     }
+}
+
+#[test]
+fn a_true_stereo_room_is_protected_and_attacked() {
+    let (shell, room) = (Shell::new(), noise(&[0.1], 4 * 50, 1));
+    shell.write("room.wav", wav(16_000, 4, &room));
+    // Neighbouring samples are correlated, and so the two channels are.
+    shell.write("stereo.wav", wav(16_000, 2, &noise(&[0.1, 0.05], 2 * SAMPLES, 2)));
+    let flags = "--matrix --probe stereo.wav --plant room.wav --noise-db -60 -o design.json";
+    shell.sh(&format!("firveil design {flags}"));
+    let printed = shell.sh("pipelines/true-stereo.sh stereo.wav room.wav design.json");
+    assert_eq!(printed.lines().count(), 2);
+    for (output, line) in printed.lines().enumerate() {
+        let report: Value = serde_json::from_str(line).unwrap();
+        let filter = |input: usize| room.iter().skip(2 * input + output).step_by(4).copied();
+        let expected: Vec<f64> = filter(0).chain(filter(1)).collect();
+        assert_taps(&numbers(&report["estimate"]), &expected, 0.003);
+        assert_close(&report["residual_variance"], 1e-6, 0.4);
+        assert!(number(&report["squared_error"]) < 40.0 * number(&report["trace_p"]));
+    }
+}
+
+#[test]
+fn the_log_tells_of_every_element_and_of_no_tap_or_seed() {
+    let shell = Shell::new();
+    shell.sh(
+        "firveil dp --mechanism laplace --epsilon 1 --tap-change 1e-9 --samples 9999 --peak 1 -o dp.json
+         GST_DEBUG=firveil:9 GST_DEBUG_FILE=log gst-launch-1.0 audiotestsrc num-buffers=2 ! tee name=r \
+           r. ! adversary.reference r. ! privacytuner name=tuner noise-variance=1 ! \
+           privacyplant name=bin plant-taps='<0.7351749,1>' design-location=dp.json seed=8675309 ! \
+           adversary.response lsestimator name=adversary true-taps='<0.7351749,1>'",
+    );
+    let log = shell.read("log");
+    for name in ["bin", "limiter", "budget", "plant", "noise", "tuner", "adversary"] {
+        assert!(log.contains(&format!("<{name}>")), "{name}");
+    }
+    assert!(!log.contains("0.735") && !log.contains("8675309"));
 }
 
 #[test]

@@ -50,6 +50,10 @@ impl Fault {
         Self::stream("data came before the element had started: set it to PAUSED first")
     }
 
+    pub fn solver_panicked() -> Self {
+        Self::stream("the solver has a bug: please report it")
+    }
+
     pub fn no_thread(cause: std::io::Error) -> Self {
         let text = format!("the solver's thread cannot start ({cause}): allow more threads");
         Self::resource(gst::ResourceError::Failed, text)

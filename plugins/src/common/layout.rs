@@ -109,7 +109,15 @@ impl Layout {
 
     /// Replaces `samples` with one channel of the frames in `bytes`.
     pub fn read_channel(self, bytes: &[u8], channel: usize, samples: &mut Vec<f64>) {
-        let picked = (channel, self.format.channels());
+        self.read(bytes, (channel, self.format.channels()), samples);
+    }
+
+    /// Replaces `samples` with all those in `bytes`, interleaved as they are.
+    pub fn read_all(self, bytes: &[u8], samples: &mut Vec<f64>) {
+        self.read(bytes, (0, 1), samples);
+    }
+
+    fn read(self, bytes: &[u8], picked: (usize, usize), samples: &mut Vec<f64>) {
         samples.clear();
         if self.is_f64 {
             gather(bytes, picked, samples, f64::from_ne_bytes);

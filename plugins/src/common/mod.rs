@@ -49,6 +49,17 @@ pub fn post(element: &impl IsA<gst::Element>, message: gst::Message) {
     let _ = element.post_message(message);
 }
 
+/// Lets a filter that leaves these steps to `BaseTransform` reach them directly. The bindings
+/// would go through Rust and back, four times for each buffer, which small buffers notice.
+pub fn keep_stock_steps(class: &mut gst::glib::Class<gst_base::BaseTransform>) {
+    type Class = gst::glib::Class<gst_base::BaseTransform>;
+    let Some(stock) = Class::from_type(gst_base::BaseTransform::static_type()) else { return };
+    let (own, stock) = (class.as_mut(), stock.as_ref());
+    own.before_transform = stock.before_transform;
+    own.prepare_output_buffer = stock.prepare_output_buffer;
+    own.generate_output = stock.generate_output;
+}
+
 /// The two functions of `ElementImpl` that tell `gst-inspect-1.0` what an element is.
 macro_rules! details {
     ($name:literal, $class:literal, $description:literal, $templates:expr) => {

@@ -10,7 +10,7 @@ use super::state::{State, swap_taps};
 use crate::common::neighbours::Role;
 use crate::common::receipt::Receipt;
 use crate::common::{
-    CAT, Fault, Flow, Layout, caps, details, is_reverse_seek, lock, settings, warn, with,
+    self, CAT, Fault, Flow, Layout, caps, details, is_reverse_seek, lock, settings, warn, with,
 };
 
 #[derive(Default)]
@@ -24,6 +24,10 @@ impl ObjectSubclass for FirPlant {
     const NAME: &'static str = "GstFirveilPlant";
     type Type = super::FirPlant;
     type ParentType = gst_base::BaseTransform;
+
+    fn class_init(class: &mut Self::Class) {
+        common::keep_stock_steps(class.upcast_ref_mut());
+    }
 }
 
 impl ObjectImpl for FirPlant {

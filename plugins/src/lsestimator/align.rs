@@ -5,7 +5,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::input::{Chunk, Input, ROUNDING};
+use super::input::{Chunk, Input};
 
 /// The share of a frame by which two samples' times may differ, and they still surely pair.
 const TOLERANCE: f64 = 0.25;
@@ -24,9 +24,39 @@ pub struct Aligner {
     /// The running time, in seconds, at which the record ends.
     end: Option<f64>,
     watchdog: Option<Watchdog>,
-    /// The share of a frame that lay between two samples that were paired on a guess.
-    doubt: Option<f64>,
-    has_told_doubt: bool,
+    /// How the inputs were last aligned, until someone asks.
+    pub pairing: Option<Pairing>,
+}
+
+/// Two samples that were paired by their times.
+pub struct Pairing {
+    /// The share of a frame that lies between them.
+    skew: f64,
+    /// Whether one has come through a mixer that the other has not.
+    is_mixed_apart: bool,
+    is_at_zero: bool,
+}
+
+impl Pairing {
+    /// A warning, if the pairing was a guess. A mixer surely leaves a stream in place only if it
+    /// starts at zero, and cannot come late.
+    pub fn doubt(&self, is_live: bool) -> Option<String> {
+        let cause = if self.is_mixed_apart && (is_live || !self.is_at_zero) {
+            "a mixer on the way to one of them moves samples onto its own grid, and drops those \
+             that come late. Split the reference off after the mixer"
+                .into()
+        } else if self.skew > TOLERANCE {
+            format!(
+                "their samples lie {:.2} of a sample apart. Carry both in one stream",
+                self.skew
+            )
+        } else {
+            return None;
+        };
+        Some(format!(
+            "it could not align the inputs for certain, so the estimate may be wrong: {cause}"
+        ))
+    }
 }
 
 /// A wait for one input.
@@ -67,11 +97,12 @@ impl Aligner {
                     return Some(Step::Hole(hole.max(1).unsigned_abs()));
                 }
             } else if lead == 0 {
-                let skew = early.frames_until(times[1 - side]).abs();
-                let is_mixed = self.inputs.iter().any(|input| input.is_mixed);
-                if skew > if is_mixed { ROUNDING } else { TOLERANCE } {
-                    self.doubt = Some(skew);
-                }
+                let [first, second] = self.inputs.each_ref().map(|input| &input.mixer);
+                self.pairing = Some(Pairing {
+                    skew: early.frames_until(times[1 - side]).abs(),
+                    is_mixed_apart: first != second,
+                    is_at_zero: times == [0.0; 2],
+                });
                 (0..2).for_each(|side| self.anchor(side));
             } else if early.is_discont {
                 // The record is already past these frames.
@@ -81,18 +112,6 @@ impl Aligner {
                 return Some(Step::Rows { frames, present: [side == 0, side == 1] });
             }
         }
-    }
-
-    /// A warning, the first time that the inputs have been paired on a guess.
-    pub fn take_doubt(&mut self) -> Option<String> {
-        let skew =
-            self.doubt.take().filter(|_| !std::mem::replace(&mut self.has_told_doubt, true))?;
-        Some(format!(
-            "it could not align the inputs for certain: their samples lie {skew:.2} of a sample \
-             apart in time, as after a live mixer, which may also drop what comes late. The \
-             estimate may be shifted or wrong: split the reference off after any mixer, or carry \
-             both inputs in one stream"
-        ))
     }
 
     fn anchor(&mut self, side: usize) {

@@ -8,14 +8,15 @@ use super::session::Session;
 use super::settings::Settings;
 use super::stream::Stream;
 use super::worker::Shared;
-use super::{EstimatorReport, SIDES, company, report};
-use crate::common::{self, CAT, Fault, caps, details, is_reverse_seek, lock, settings, warn};
+use super::{SIDES, company, report};
+use crate::common::{CAT, Fault, caps, details, is_reverse_seek, lock, settings, warn};
 
 pub struct LsEstimator {
     pads: [gst::Pad; 2],
     settings: Mutex<Settings>,
     state: Mutex<Option<Arc<Shared>>>,
-    stats: Mutex<gst::Structure>,
+    /// The last report, which outlasts a stop.
+    stats: Arc<Mutex<gst::Structure>>,
 }
 
 #[glib::object_subclass]
@@ -29,7 +30,7 @@ impl ObjectSubclass for LsEstimator {
             pads: [0, 1].map(Self::new_pad),
             settings: Mutex::default(),
             state: Mutex::default(),
-            stats: Mutex::new(gst::Structure::new_empty(report::NAME)),
+            stats: Arc::new(Mutex::new(gst::Structure::new_empty(report::NAME))),
         }
     }
 }
@@ -100,11 +101,11 @@ impl ElementImpl for LsEstimator {
             (gst::StateChange::PausedToPlaying, Some(shared)) => {
                 // A live source starts only after this. Meanwhile a mixer would have the clock but
                 // no base time, run ahead, and then drop all its input as late.
-                if !company::awaits_live_source(&self.obj()) {
+                if !company::awaits_live_source(self.obj().upcast_ref()) {
                     shared.await_streams(self.pads.each_ref().map(gst::Pad::is_linked));
                 }
                 shared.update(Session::play);
-                self.post_eos(&shared);
+                shared.post_eos(self.obj().upcast_ref());
             }
             (gst::StateChange::PlayingToPaused, Some(shared)) => {
                 shared.update(|session| session.is_playing = false);
@@ -136,7 +137,7 @@ impl ElementImpl for LsEstimator {
             return true;
         }
         let is_position = matches!(query.view(), gst::QueryView::Position(_));
-        !(is_position && company::has_listener(&self.obj())) && self.parent_query(query)
+        !(is_position && company::has_listener(self.obj().upcast_ref())) && self.parent_query(query)
     }
 }
 
@@ -148,14 +149,17 @@ impl LsEstimator {
                 Self::catch_panic_pad_function(
                     parent,
                     || Err(gst::FlowError::Error),
-                    |imp| imp.stream(side).ok_or(gst::FlowError::Flushing)?.take_buffer(buffer),
+                    |imp| {
+                        imp.stream(side, |stream| stream.take_buffer(buffer))
+                            .unwrap_or(Err(gst::FlowError::Flushing))
+                    },
                 )
             })
             .event_function(move |_, parent, event| {
                 Self::catch_panic_pad_function(
                     parent,
                     || false,
-                    |imp| imp.stream(side).is_some_and(|stream| stream.take_event(&event)),
+                    |imp| imp.stream(side, |stream| stream.take_event(&event)).unwrap_or(false),
                 )
             })
             .query_function(move |pad, parent, query| {
@@ -173,9 +177,10 @@ impl LsEstimator {
         lock(&self.state).clone()
     }
 
-    fn stream(&self, side: usize) -> Option<Stream<'_>> {
-        let shared = self.shared()?;
-        Some(Stream { element: self.obj(), pad: &self.pads[side], side, shared })
+    /// Lets `work` run on one pad's stream, if the element has started.
+    fn stream<T>(&self, side: usize, work: impl FnOnce(Stream<'_>) -> T) -> Option<T> {
+        let (element, shared) = (self.obj(), self.shared()?);
+        Some(work(Stream { element: element.upcast_ref(), pad: &self.pads[side], side, shared }))
     }
 
     fn start(&self) -> Result<(), Fault> {
@@ -188,7 +193,8 @@ impl LsEstimator {
 
         caveat.inspect(|caveat| warn(&*self.obj(), caveat));
         *lock(&self.stats) = gst::Structure::new_empty(report::NAME);
-        *lock(&self.state) = Some(Shared::start(&self.obj(), session, journal)?);
+        *lock(&self.state) =
+            Some(Shared::start(self.obj().upcast_ref(), session, journal, self.stats.clone())?);
         Ok(())
     }
 
@@ -198,30 +204,6 @@ impl LsEstimator {
             gst::info!(CAT, imp = self, "stops");
             shared.update(Session::stop);
             shared.await_silence();
-        }
-    }
-
-    pub(super) fn publish(&self, report: &EstimatorReport) {
-        let (fields, element) = (report.to_structure(), self.obj());
-        let (channel, samples) = (report.channel, report.result.samples);
-        gst::debug!(CAT, imp = self, "reports on {samples} rows of channel {channel}");
-        *lock(&self.stats) = fields.clone();
-        if lock(&self.settings).post_messages {
-            common::post(&*element, gst::message::Element::builder(fields).src(&*element).build());
-        }
-    }
-
-    /// Posts EOS if it is due, and every listener has heard the end.
-    pub(super) fn post_eos(&self, shared: &Shared) {
-        if !lock(&shared.session).is_eos_due() || !company::have_listeners_ended(&self.obj()) {
-            return;
-        }
-        let due = lock(&shared.session).take_eos();
-        if let Some(seqnum) = due {
-            gst::debug!(CAT, imp = self, "posts EOS");
-            let element = self.obj();
-            let message = gst::message::Eos::builder().src(&*element).seqnum_if_some(seqnum);
-            common::post(&*element, message.build());
         }
     }
 }

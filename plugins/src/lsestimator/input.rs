@@ -13,7 +13,7 @@ const OVERHEAD: usize = 512;
 /// Frames by which a timestamp may always be off with nothing lost.
 const JITTER: u64 = 2;
 /// The share of a frame that rounding to nanoseconds can account for.
-pub const ROUNDING: f64 = 1e-3;
+const ROUNDING: f64 = 1e-3;
 const NO_OFFSET: u64 = u64::MAX;
 
 /// What is left of a buffer. One with no frames marks the end of a gap.
@@ -77,8 +77,8 @@ pub struct Input {
     /// Whether the other input is not to wait for this one.
     pub is_absent: bool,
     pub has_ended: bool,
-    /// Whether it comes out of a mixer.
-    pub is_mixed: bool,
+    /// The mixer that it comes out of.
+    pub mixer: Option<gst::glib::WeakRef<gst::Element>>,
 }
 
 impl Input {
@@ -127,7 +127,7 @@ impl Input {
     }
 
     fn append(&mut self, buffer: Option<gst::MappedBuffer<Readable>>, layout: Layout, at: Stamps) {
-        let (is_discont, is_mixed) = (!self.is_unbroken, self.is_mixed);
+        let (is_discont, is_mixed) = (!self.is_unbroken, self.mixer.is_some());
         let chunk = Chunk { buffer, start: at, taken: 0, layout, is_discont, is_mixed };
         self.cost += chunk.whole().len() + OVERHEAD;
         self.queue.push_back(chunk);
@@ -181,6 +181,6 @@ impl Input {
     /// Forgets the stream, but not its caps, its segment and its source.
     pub fn clear(&mut self) {
         let timeline = std::mem::take(&mut self.timeline);
-        *self = Self { timeline, is_mixed: self.is_mixed, ..Self::default() };
+        *self = Self { timeline, mixer: self.mixer.take(), ..Self::default() };
     }
 }

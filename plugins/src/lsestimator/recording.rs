@@ -9,6 +9,8 @@ use crate::common::{Cadence, Fault, Layout, Stamps};
 
 pub struct Recording {
     pub layouts: [Layout; 2],
+    /// The channels of the reference that each recorder takes.
+    inputs: usize,
     recorders: Vec<Recorder>,
     samples: [Vec<f64>; 2],
     cadence: Cadence,
@@ -18,7 +20,7 @@ pub struct Recording {
 }
 
 /// Refuses a reference and a response whose samples do not pair up.
-pub fn check_pair(layouts: [Layout; 2]) -> Result<(), Fault> {
+pub fn check_pair(layouts: [Layout; 2], is_matrix: bool) -> Result<(), Fault> {
     let [rates, channels] = [
         layouts.map(|layout| layout.format.rate() as usize),
         layouts.map(|layout| layout.format.channels()),
@@ -29,10 +31,10 @@ pub fn check_pair(layouts: [Layout; 2]) -> Result<(), Fault> {
             rates[REFERENCE], rates[RESPONSE]
         )));
     }
-    if ![1, channels[RESPONSE]].contains(&channels[REFERENCE]) {
+    if !is_matrix && ![1, channels[RESPONSE]].contains(&channels[REFERENCE]) {
         return Err(Fault::stream(format!(
             "the reference has {} channels and the response has {}: \
-             give the reference one channel, or as many as the response",
+             give the reference one channel or as many as the response, or set matrix=true",
             channels[REFERENCE], channels[RESPONSE]
         )));
     }
@@ -40,9 +42,10 @@ pub fn check_pair(layouts: [Layout; 2]) -> Result<(), Fault> {
 }
 
 impl Recording {
-    pub fn new(layouts: [Layout; 2], estimators: &[Estimator]) -> Self {
+    pub fn new(layouts: [Layout; 2], inputs: usize, estimators: &[Estimator]) -> Self {
         Self {
             layouts,
+            inputs,
             recorders: estimators.iter().map(Estimator::recorder).collect(),
             samples: Default::default(),
             cadence: Cadence::default(),
@@ -59,15 +62,18 @@ impl Recording {
     /// Records the first `frames` of the chunks that are there, and says whether a report is due.
     pub fn push(&mut self, chunks: [Option<&Chunk>; 2], frames: usize, interval: u64) -> bool {
         for (channel, recorder) in self.recorders.iter_mut().enumerate() {
-            for (chunk, samples) in chunks.iter().zip(&mut self.samples) {
-                match chunk {
-                    // A mono reference serves every channel.
-                    Some(chunk) if channel >= chunk.layout.format.channels() => {}
-                    Some(chunk) => {
-                        let bytes = &chunk.bytes()[..frames * chunk.layout.frame_bytes()];
-                        chunk.layout.read_channel(bytes, channel, samples);
-                    }
-                    None => *samples = vec![f64::NAN; frames],
+            for (side, samples) in self.samples.iter_mut().enumerate() {
+                let width = if side == REFERENCE { self.inputs } else { 1 };
+                let Some(chunk) = chunks[side] else {
+                    *samples = vec![f64::NAN; frames * width];
+                    continue;
+                };
+                let bytes = &chunk.bytes()[..frames * chunk.layout.frame_bytes()];
+                if chunk.layout.format.channels() > width {
+                    chunk.layout.read_channel(bytes, channel, samples);
+                } else if channel == 0 {
+                    // The whole reference serves every channel.
+                    chunk.layout.read_all(bytes, samples);
                 }
             }
             recorder.push(&self.samples[REFERENCE], &self.samples[RESPONSE]);

@@ -5,8 +5,6 @@ use gst::glib;
 use gst::prelude::*;
 use serde_json::{Map, Value};
 
-use crate::common::property::{from_array, to_array};
-
 pub const NAME: &str = "lsestimator";
 
 /// What `lsestimator` posts for one channel, at the end of each interval and of the stream.
@@ -82,21 +80,20 @@ impl EstimatorReport {
 }
 
 fn from_json(value: &Value) -> glib::SendValue {
-    let number = |value: &Value| value.as_f64().unwrap_or(f64::NAN);
     match (value, value.as_u64()) {
         (Value::Bool(flag), _) => flag.to_send_value(),
         (Value::Array(list), _) => {
-            to_array(&list.iter().map(number).collect::<Vec<_>>()).to_send_value()
+            gst::Array::from_values(list.iter().map(from_json)).to_send_value()
         }
         (_, Some(count)) => count.to_send_value(),
-        (_, None) => number(value).to_send_value(),
+        (_, None) => value.as_f64().unwrap_or(f64::NAN).to_send_value(),
     }
 }
 
 fn to_json(value: &glib::SendValue) -> Option<Value> {
-    let list = || value.get::<gst::ArrayRef>().map(|list| from_array(&list).into()).ok();
-    (value.get::<bool>().map(Value::from).ok())
+    let list = || value.get::<gst::ArrayRef>().ok()?.iter().map(to_json).collect();
+    (value.get::<f64>().map(Value::from).ok())
+        .or_else(|| value.get::<bool>().map(Value::from).ok())
         .or_else(|| value.get::<u64>().map(Value::from).ok())
-        .or_else(|| value.get::<f64>().map(Value::from).ok())
         .or_else(list)
 }

@@ -9,7 +9,7 @@ use super::align::{Aligner, Step};
 use super::input::Input;
 use super::recording::{Recording, check_pair};
 use super::settings::Settings;
-use super::{EstimatorReport, RESPONSE, SIDES};
+use super::{EstimatorReport, REFERENCE, RESPONSE, SIDES};
 use crate::common::{Fault, Layout};
 
 /// The jobs that may wait before a stream from a file is held up, or a live one loses some.
@@ -18,7 +18,8 @@ const LIVE_JOBS: usize = 64;
 
 /// Work for the solver. Each list has one entry for each channel.
 pub enum Job {
-    Begin(Vec<Estimator>),
+    /// The estimators of a new record, and the number of inputs that each has.
+    Begin(Vec<Estimator>, usize),
     Add(Vec<Vec<Experiment>>),
     /// The experiments under way, and a report that lacks only its channel and its result.
     Report(Vec<Experiment>, Box<EstimatorReport>),
@@ -57,6 +58,7 @@ pub struct Session {
     pub last_flush: [Option<gst::Seqnum>; 2],
     eos_seqnum: Option<gst::Seqnum>,
     has_posted_eos: bool,
+    has_told_doubt: bool,
 }
 
 impl Session {
@@ -162,6 +164,12 @@ impl Session {
         Some((side, format!("the {} {cause}", SIDES[side])))
     }
 
+    /// A warning, the first time that the inputs have been aligned on a guess.
+    pub fn take_doubt(&mut self) -> Option<String> {
+        let doubt = self.aligner.pairing.take()?.doubt(self.runs_live())?;
+        (!std::mem::replace(&mut self.has_told_doubt, true)).then_some(doubt)
+    }
+
     fn runs_live(&self) -> bool {
         self.is_live.contains(&Some(true))
     }
@@ -193,7 +201,7 @@ impl Session {
         else {
             return Ok(());
         };
-        match check_pair(layouts) {
+        match check_pair(layouts, self.settings.matrix) {
             Ok(()) => self.follow(layouts)?,
             Err(fault) if present == [true; 2] => return Err(fault),
             // One input may not yet have reached a change of caps that the other has.
@@ -228,11 +236,12 @@ impl Session {
                 recording.skip(1);
             }
             recording => {
-                let format = Some(layouts[RESPONSE].format);
-                let estimators = self.settings.estimators(format, recording.is_none())?;
+                let estimators =
+                    self.settings.estimators(Some(formats(layouts)), recording.is_none())?;
+                let inputs = self.settings.inputs(layouts[REFERENCE].format);
                 self.queue_report(false);
-                self.recording = Some(Recording::new(layouts, &estimators));
-                self.jobs.push_back(Job::Begin(estimators));
+                self.recording = Some(Recording::new(layouts, inputs, &estimators));
+                self.jobs.push_back(Job::Begin(estimators, inputs));
             }
         }
         Ok(())
@@ -262,7 +271,7 @@ impl Session {
             let layout = self.aligner.inputs[RESPONSE].timeline.layout();
             let nothing = vec![Experiment::default(); layout.map_or(1, |l| l.format.channels())];
             let report = EstimatorReport { is_final: true, ..EstimatorReport::default() };
-            self.jobs.extend([Job::Begin(Vec::new()), Job::Report(nothing, report.into())]);
+            self.jobs.extend([Job::Begin(Vec::new(), 1), Job::Report(nothing, report.into())]);
         }
         self.aligner.inputs.iter_mut().for_each(Input::discard_all);
         self.phase = Phase::Ending;

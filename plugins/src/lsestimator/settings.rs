@@ -1,5 +1,6 @@
 //! The properties of `lsestimator`, and the estimators that they describe.
 
+use firveil::design::Placement;
 use firveil::dsp::Format;
 use firveil::identify::{self, Attack, Estimator, Truth};
 use firveil::io::NoiseFile;
@@ -7,9 +8,10 @@ use firveil::{Taps, limits};
 use gst::glib;
 
 use super::journal::Journal;
+use super::{REFERENCE, RESPONSE};
 use crate::common::caps::Needs;
 use crate::common::property::Until::{Playing, Ready};
-use crate::common::property::{SECOND, choice, count, location, number, span, switch, taps};
+use crate::common::property::{SECOND, band, choice, count, location, number, span, switch, taps};
 use crate::common::{Fault, Loaded, settings};
 
 const LENGTH: usize = 32;
@@ -29,13 +31,22 @@ pub enum Kernel {
 
 settings::declare! {
     length: u32 = count("length", 0,
-        "The number of taps to estimate (0 = that of the true taps, else 32)");
+        "The number of taps to estimate in each filter (0 = that of the true taps, else 32)");
     window: u64 = span("window", 0, Ready, "Samples in one experiment (0 = the whole stream)");
     hop: u64 = span("hop", 0, Ready,
         "Samples from one experiment's start to the next (0 = window)");
     at_rest: bool = switch("at-rest", true, Ready,
         "The reference was zero before the stream began");
-    delay: u32 = count("delay", 0, "Samples by which the response lags the reference");
+    delay: u32 = count("delay", 0,
+        "Samples by which the response lags the reference. In a pipeline's description it may be \
+         negative; from code, use lead");
+    lead: u32 = count("lead", 0, "Samples by which the response comes before the reference");
+    matrix: bool = switch("matrix", false, Ready,
+        "Each channel of the response depends on every channel of the reference");
+    band_low: f64 = number("band-low", 0.0, Ready,
+        "Count only the error above this frequency, in Hz");
+    band_high: f64 = number("band-high", 0.0, Ready,
+        "Count only the error below this frequency, in Hz (0 = half the rate)");
     offset: bool = switch("offset", false, Ready, "Also fit a constant");
     kernel: Kernel = choice("kernel", Kernel::None, Ready, "The prior belief");
     beta: f64 = number("beta", 0.0, Ready,
@@ -88,9 +99,11 @@ impl Settings {
         self.noise.refresh();
         if self.length() > limits::PLANT_LENGTH {
             return Err(Fault::settings(format!(
-                "{} taps are too many to estimate: set length to {} or less",
+                "{} taps are too many to estimate: set length to {} or less, and to {} or less \
+                 with a kernel",
                 self.length(),
-                limits::PLANT_LENGTH
+                limits::PLANT_LENGTH,
+                limits::KERNEL_LENGTH
             )));
         }
         self.estimators(None, true)?;
@@ -117,35 +130,60 @@ impl Settings {
         hop.saturating_mul(64).min(4096) as usize
     }
 
-    /// One for each channel of the response. Only a stream's first can start from rest.
-    pub fn estimators(
-        &self,
-        format: Option<Format>,
-        is_first: bool,
-    ) -> Result<Vec<Estimator>, Fault> {
-        let plant = self.plant.get()?;
-        let noise = self.noise.get()?.map(|noise| noise.at_output(plant)).transpose()?;
-        for (what, taps) in [("the true taps", plant), ("the noise taps", noise.as_ref())] {
-            if let Some(Err(error)) = format.zip(taps).map(|(format, taps)| format.check(taps)) {
-                return Err(Fault::stream(format!("{what} do not fit the response: {error}")));
-            }
-        }
-        let mut attack = self.attack()?;
-        attack.at_rest = is_first && self.at_rest;
-        let estimator = |channel| {
-            let mut truth = Truth::default();
-            truth.plant = plant.map(|plant| plant.for_channel(channel));
-            truth.noise = noise.as_ref().map(|noise| noise.for_channel(channel));
-            truth.sensor_variance = self.sensor_variance();
-            Ok(Estimator::new(&attack, &truth)?)
-        };
-        (0..format.map_or(1, Format::channels)).map(estimator).collect()
+    /// The channels of the reference that each channel of the response depends on.
+    pub fn inputs(&self, reference: Format) -> usize {
+        if self.matrix { reference.channels() } else { 1 }
     }
 
-    fn attack(&self) -> Result<Attack, Fault> {
+    /// One for each channel of the response. Only a stream's first can start from rest. With no
+    /// formats, it checks all that does not depend on them.
+    pub fn estimators(
+        &self,
+        formats: Option<[Format; 2]>,
+        is_first: bool,
+    ) -> Result<Vec<Estimator>, Fault> {
+        let (plant, design) = (self.plant.get()?, self.noise.get()?);
+        let inputs = formats.map_or(1, |formats| self.inputs(formats[REFERENCE]));
+        let response = formats.map(|formats| formats[RESPONSE]);
+        let mut noise = design.map(|design| design.at_output(plant)).transpose()?;
+        // Noise on several inputs reaches an output by several paths, which no one filter describes.
+        let has_paths = inputs > 1 && design.is_some_and(|d| d.placement == Placement::Input);
+        noise.take_if(|_| has_paths);
+        if let Some(response) = response {
+            let side_by_side = plant.filter(|_| !self.matrix);
+            for (what, taps) in [("true taps", side_by_side), ("noise taps", noise.as_ref())] {
+                if let Some(Err(error)) = taps.map(|taps| response.check(taps)) {
+                    return Err(Fault::stream(format!(
+                        "the {what} do not fit the response: {error}"
+                    )));
+                }
+            }
+        }
+        let mut attack = self.attack(response.map(Format::rate))?;
+        (attack.inputs, attack.at_rest) = (inputs, is_first && self.at_rest);
+        let estimator = |output| {
+            let mut truth = Truth::default();
+            truth.plant = match (plant, response) {
+                (Some(plant), Some(response)) if self.matrix => {
+                    Some(filters_to(output, plant, inputs, response)?)
+                }
+                _ => plant.map(|plant| plant.for_channel(output)),
+            };
+            truth.noise = noise.as_ref().map(|noise| noise.for_channel(output));
+            truth.sensor_variance = self.sensor_variance().filter(|_| !has_paths);
+            Ok(Estimator::new(&attack, &truth)?)
+        };
+        (0..response.map_or(1, Format::channels)).map(estimator).collect()
+    }
+
+    fn attack(&self, rate: Option<u32>) -> Result<Attack, Fault> {
         let Self { beta, eta, .. } = *self;
         let mut attack = Attack::new(self.length());
-        (attack.window, attack.hop, attack.delay) = (self.window, self.hop, self.delay as usize);
+        (attack.window, attack.hop) = (self.window, self.hop);
+        // The property is unsigned, as programs expect. GStreamer reads "-20" into it as 2³² − 20.
+        let delay = i64::from(self.delay.cast_signed()) - i64::from(self.lead);
+        (attack.delay, attack.lead) = (delay.max(0) as usize, (-delay).max(0) as usize);
+        (attack.rate, attack.band) = (rate, band(self.band_low, self.band_high, rate)?);
         (attack.offset, attack.prewhiten) = (self.offset, self.prewhiten);
         attack.kernel = match self.kernel {
             Kernel::StableSpline => identify::Kernel::StableSpline { beta, eta },
@@ -156,4 +194,19 @@ impl Settings {
         };
         Ok(attack)
     }
+}
+
+/// The filters of a matrix that lead to one output.
+fn filters_to(output: usize, plant: &Taps, inputs: usize, response: Format) -> Result<Taps, Fault> {
+    let (all, outputs) = (plant.channels(), response.channels());
+    if all.len() != inputs * outputs {
+        return Err(Fault::stream(format!(
+            "the true taps have {} channels, and a matrix from {inputs} inputs to {outputs} \
+             outputs has {}: give one channel from each input to each output",
+            all.len(),
+            inputs * outputs
+        )));
+    }
+    response.check(&plant.for_channel(output))?;
+    Ok(Taps::from_channels(all.iter().skip(output).step_by(outputs).cloned().collect())?)
 }

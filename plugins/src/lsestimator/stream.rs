@@ -2,16 +2,14 @@
 
 use std::sync::{Arc, MutexGuard, PoisonError};
 
-use gst::glib::BorrowedObject;
-
 use super::session::{Phase, Session};
 use super::worker::Shared;
-use super::{LsEstimator, RESPONSE, company};
+use super::{RESPONSE, company};
 use crate::common::neighbours::is_live;
 use crate::common::{self, CAT, Fault, Flow, lock, warn};
 
 pub struct Stream<'a> {
-    pub element: BorrowedObject<'a, LsEstimator>,
+    pub element: &'a gst::Element,
     pub pad: &'a gst::Pad,
     pub side: usize,
     pub shared: Arc<Shared>,
@@ -21,15 +19,15 @@ impl Stream<'_> {
     /// It never returns EOS, which after a `tee` would stop the other branches too.
     pub fn take_buffer(&self, buffer: gst::Buffer) -> Flow {
         if lock(&self.shared.session).is_live[self.side].is_none() {
-            let (is_live, is_mixed) = (is_live(self.pad), company::is_mixed(self.pad));
-            gst::debug!(CAT, obj = self.pad, "is live: {is_live}; is mixed: {is_mixed}");
+            let (is_live, mixer) = (is_live(self.pad), company::mixer(self.pad));
+            gst::debug!(CAT, obj = self.pad, "is live: {is_live}; is mixed: {}", mixer.is_some());
             let mut session = lock(&self.shared.session);
             session.is_live[self.side] = Some(is_live);
-            session.aligner.inputs[self.side].is_mixed = is_mixed;
+            session.aligner.inputs[self.side].mixer = mixer;
         }
         let mut warning = None;
         self.queue(|session| session.push(self.side, buffer).map(|news| warning = news))?;
-        warning.inspect(|text| warn(&*self.element, text));
+        warning.inspect(|text| warn(self.element, text));
         Ok(gst::FlowSuccess::Ok)
     }
 
@@ -77,9 +75,9 @@ impl Stream<'_> {
         }
         // A pipeline says that its stream has started once every sink has.
         if self.side == RESPONSE {
-            let message = gst::message::StreamStart::builder().src(&*self.element);
+            let message = gst::message::StreamStart::builder().src(self.element);
             let message = message.seqnum(event.seqnum()).group_id_if_some(group);
-            common::post(&*self.element, message.build());
+            common::post(self.element, message.build());
         }
     }
 
@@ -121,9 +119,9 @@ impl Stream<'_> {
             let mut session = self.wait_while(|session| session.is_ahead())?;
             let stepped = session.step();
             let (has_work, has_sleepers) = (!session.jobs.is_empty(), session.sleepers > 0);
-            let doubt = session.aligner.take_doubt();
+            let doubt = session.take_doubt();
             drop(session);
-            doubt.inspect(|text| warn(&*self.element, text));
+            doubt.inspect(|text| warn(self.element, text));
             // Waking costs a system call even if nobody sleeps.
             if has_sleepers {
                 self.shared.has_room.notify_all();
@@ -157,7 +155,7 @@ impl Stream<'_> {
     }
 
     fn fail(&self, fault: &Fault) -> gst::FlowError {
-        let flow = fault.halt(&*self.element);
+        let flow = fault.halt(self.element);
         self.shared.update(Session::fail);
         flow
     }

@@ -10,12 +10,11 @@ use std::time::Duration;
 use firveil::identify::{Estimator, Experiment};
 use gst::glib::WeakRef;
 use gst::prelude::*;
-use gst::subclass::prelude::*;
 
 use super::journal::Journal;
 use super::session::{Job, Phase, Session};
-use super::{EstimatorReport, LsEstimator, SIDES};
-use crate::common::{Fault, lock, warn};
+use super::{EstimatorReport, SIDES, company};
+use crate::common::{CAT, Fault, lock, post, warn};
 
 /// How often an idle worker looks for a dead input.
 const ROUND: Duration = Duration::from_millis(100);
@@ -38,13 +37,15 @@ pub struct Shared {
 
 impl Shared {
     pub fn start(
-        element: &LsEstimator,
+        element: &gst::Element,
         session: Session,
         journal: Option<Journal>,
+        stats: Arc<Mutex<gst::Structure>>,
     ) -> Result<Arc<Self>, Fault> {
         let shared = Arc::new(Self { session: Mutex::new(session), ..Self::default() });
         let (element, estimators) = (element.downgrade(), Vec::new());
-        let worker = Worker { shared: shared.clone(), element, journal, estimators };
+        let worker =
+            Worker { shared: shared.clone(), element, journal, stats, estimators, inputs: 1 };
         let thread = std::thread::Builder::new().name("lsestimator".into());
         thread.spawn(|| worker.run()).map_err(Fault::no_thread)?;
         Ok(shared)
@@ -70,6 +71,18 @@ impl Shared {
         waited.unwrap_or_else(PoisonError::into_inner).0.has_begun = [true; 2];
     }
 
+    /// Posts EOS if it is due, and every listener has heard the end.
+    pub fn post_eos(&self, element: &gst::Element) {
+        if !lock(&self.session).is_eos_due() || !company::have_listeners_ended(element) {
+            return;
+        }
+        let due = lock(&self.session).take_eos();
+        if let Some(seqnum) = due {
+            gst::debug!(CAT, obj = element, "posts EOS");
+            post(element, gst::message::Eos::builder().src(element).seqnum_if_some(seqnum).build());
+        }
+    }
+
     /// After a flush or a stop, waits until no message from before it can be posted.
     pub fn await_silence(&self) {
         // A bus's handler runs on the worker, and may itself be what flushes.
@@ -81,9 +94,11 @@ impl Shared {
 
 struct Worker {
     shared: Arc<Shared>,
-    element: WeakRef<LsEstimator>,
+    element: WeakRef<gst::Element>,
     journal: Option<Journal>,
+    stats: Arc<Mutex<gst::Structure>>,
     estimators: Vec<Estimator>,
+    inputs: usize,
 }
 
 impl Worker {
@@ -94,7 +109,7 @@ impl Worker {
                 Some(job) => self.work(job, generation),
                 None => self.watch(generation),
             });
-            let panicked = |_| Err(Fault::stream("the solver has a bug: please report it"));
+            let panicked = |_| Err(Fault::solver_panicked());
             if let Err(fault) = catch_unwind(work).unwrap_or_else(panicked) {
                 self.tell(generation, |element| {
                     fault.post(element);
@@ -127,7 +142,7 @@ impl Worker {
 
     fn work(&mut self, job: Job, generation: u64) -> Result<(), Fault> {
         match job {
-            Job::Begin(estimators) => self.estimators = estimators,
+            Job::Begin(estimators, inputs) => (self.estimators, self.inputs) = (estimators, inputs),
             Job::Add(finished) => {
                 for (estimator, experiments) in self.estimators.iter_mut().zip(finished) {
                     let is_wanted =
@@ -155,21 +170,45 @@ impl Worker {
                 return Ok(());
             }
             self.journal.as_mut().map_or(Ok(()), |journal| journal.write(&report))?;
-            self.tell(generation, |element| element.imp().publish(&report));
+            // A long estimate takes a while to pack, and a stop waits for whatever is being told.
+            let fields = report.to_structure();
+            let is_posted = self.session().settings.post_messages;
+            let message = is_posted.then(|| fields.clone());
+            self.tell(generation, |element| {
+                let rows = report.result.samples;
+                gst::debug!(CAT, obj = element, "reports on {rows} rows of channel {channel}");
+                *lock(&self.stats) = fields;
+                if let Some(fields) = message {
+                    post(element, gst::message::Element::builder(fields).src(element).build());
+                }
+            });
         }
         if report.is_final {
+            self.check_inputs(&report)?;
             self.shared.update(|session| {
                 if session.is_current(generation) {
                     session.phase = Phase::Ended;
                 }
             });
-            self.tell(generation, |element| element.imp().post_eos(&self.shared));
+            self.tell(generation, |element| self.shared.post_eos(element));
+        }
+        Ok(())
+    }
+
+    /// One channel that is copied to two looks like stereo, and its owner is to be told.
+    fn check_inputs(&self, EstimatorReport { result, .. }: &EstimatorReport) -> Result<(), Fault> {
+        let (inputs, length) = (self.inputs, self.session().settings.length());
+        if inputs > 1 && result.estimate.is_none() && result.samples > (inputs * length) as u64 {
+            return Err(Fault::stream(format!(
+                "the {inputs} channels of the reference are copies of each other, or one is \
+                 silent, so their filters cannot be told apart: give each a signal of its own"
+            )));
         }
         Ok(())
     }
 
     fn watch(&self, generation: u64) -> Result<(), Fault> {
-        self.tell(generation, |element| element.imp().post_eos(&self.shared));
+        self.tell(generation, |element| self.shared.post_eos(element));
         let Some((side, text)) = self.session().find_dead() else { return Ok(()) };
         let (name, element) = (SIDES[side], self.element.upgrade());
         if element.and_then(|element| element.static_pad(name)).is_some_and(|pad| !pad.is_linked())
@@ -183,12 +222,12 @@ impl Worker {
         self.shared.update(Session::step).map(drop)
     }
 
-    /// Lets `post` speak, unless the stream that it would speak of is gone.
-    fn tell(&self, generation: u64, post: impl FnOnce(&LsEstimator)) {
+    /// Lets `speak` post, unless the stream that it would speak of is gone.
+    fn tell(&self, generation: u64, speak: impl FnOnce(&gst::Element)) {
         let _posting = lock(&self.shared.posting);
         let is_current = self.session().is_current(generation);
         if let Some(element) = self.element.upgrade().filter(|_| is_current) {
-            post(&element);
+            speak(&element);
         }
     }
 }

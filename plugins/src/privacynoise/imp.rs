@@ -13,7 +13,7 @@ use super::wiring;
 use crate::common::caps::{self, Needs};
 use crate::common::neighbours::Role;
 use crate::common::{
-    CAT, Fault, Flow, Layout, details, is_reverse_seek, lock, property, settings, warn, with,
+    self, CAT, Fault, Flow, Layout, details, is_reverse_seek, lock, property, settings, warn, with,
 };
 use crate::privacytuner;
 
@@ -28,6 +28,10 @@ impl ObjectSubclass for PrivacyNoise {
     const NAME: &'static str = "GstFirveilNoise";
     type Type = super::PrivacyNoise;
     type ParentType = gst_base::BaseTransform;
+
+    fn class_init(class: &mut Self::Class) {
+        common::keep_stock_steps(class.upcast_ref_mut());
+    }
 }
 
 impl ObjectImpl for PrivacyNoise {

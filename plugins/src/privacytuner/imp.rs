@@ -1,4 +1,6 @@
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::sync::{LazyLock, Mutex};
+use std::time::Duration;
 
 use gst::glib;
 use gst_base::prelude::*;
@@ -12,6 +14,9 @@ use super::state::{Listening, Solution, State};
 use crate::common::caps::{self, Needs};
 use crate::common::neighbours::{Role, is_live};
 use crate::common::{CAT, Fault, Flow, details, is_reverse_seek, lock, settings, warn, with};
+
+/// How often a stream that waits for a solve looks whether it is still wanted.
+const ROUND: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
 pub struct PrivacyTuner {
@@ -87,8 +92,15 @@ impl BaseTransformImpl for PrivacyTuner {
     }
 
     fn generate_output(&self) -> Result<Output, gst::FlowError> {
-        let piece = self.next_piece().map_err(|fault| fault.halt(&*self.obj()))?;
-        Ok(piece.map_or(Output::NoOutput, Output::Buffer))
+        let halt = |fault: Fault| fault.halt(&*self.obj());
+        if let Some(buffer) = self.take_queued_buffer() {
+            self.submit(buffer).map_err(halt)?;
+        }
+        if let Some(solving) = self.listen(|listening| Ok(listening.take_due())).map_err(halt)? {
+            self.send(self.wait(&solving)?).map_err(halt)?;
+        }
+        let piece = self.listen(|listening| listening.next_piece(lock(&self.settings).interval));
+        Ok(piece.map_err(halt)?.map_or(Output::NoOutput, Output::Buffer))
     }
 
     fn sink_event(&self, event: gst::Event) -> bool {
@@ -116,19 +128,24 @@ impl PrivacyTuner {
         with(&self.state, |state| work(state.listening.as_mut().ok_or_else(Fault::no_caps)?))
     }
 
-    /// Sends any taps that are due, and returns the frames that follow them.
-    fn next_piece(&self) -> Result<Option<gst::Buffer>, Fault> {
-        if let Some(buffer) = self.take_queued_buffer() {
-            self.begin(&buffer)?;
-            self.send(self.listen(|listening| {
-                listening.submit(buffer);
-                listening.collect()
-            }))?;
+    fn submit(&self, buffer: gst::Buffer) -> Result<(), Fault> {
+        self.begin(&buffer)?;
+        self.send(self.listen(|listening| {
+            listening.submit(buffer);
+            listening.collect()
+        }))
+    }
+
+    /// A solve cannot be interrupted, but neither a flush nor a stop is to wait for it.
+    fn wait(&self, solving: &Receiver<Solution>) -> Result<Solution, gst::FlowError> {
+        while !self.obj().src_pad().pad_flags().contains(gst::PadFlags::FLUSHING) {
+            match solving.recv_timeout(ROUND) {
+                Err(RecvTimeoutError::Timeout) => {}
+                outcome => return Ok(outcome.unwrap_or_else(|_| Err(Fault::solver_panicked()))),
+            }
         }
-        if let Some(solve) = self.listen(|listening| Ok(listening.take_due()))? {
-            self.send(solve())?;
-        }
-        self.listen(|listening| listening.next_piece(lock(&self.settings).interval))
+        gst::debug!(CAT, imp = self, "leaves a solve to run out unheeded");
+        Err(gst::FlowError::Flushing)
     }
 
     /// At a stream's first buffer it starts to listen, and withdraws the taps for the last stream.

@@ -1,6 +1,6 @@
-//! Listening to one stream, and solving for it in line or on the side.
+//! Listening to one stream, and solving for it on a thread of its own.
 
-use std::thread::JoinHandle;
+use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
 use firveil::Taps;
 use firveil::design::{Snapshot, Tuner};
@@ -39,10 +39,8 @@ pub struct Listening {
     cadence: Cadence,
     samples: Vec<f64>,
     is_live: bool,
-    /// Whether the frames that went on last have ended an interval, in a stream from a file.
-    is_due: bool,
-    /// A solve for a live stream. Dropping it lets it run out unheeded.
-    solving: Option<JoinHandle<Solution>>,
+    /// A solve that is under way. Dropping it lets it run out unheeded.
+    solving: Option<Receiver<Solution>>,
 }
 
 impl Listening {
@@ -59,7 +57,6 @@ impl Listening {
             cadence: Cadence::default(),
             samples: Vec::new(),
             is_live,
-            is_due: false,
             solving: None,
         })
     }
@@ -74,12 +71,11 @@ impl Listening {
         let Some((buffer, first)) = self.pending.take() else { return Ok(None) };
         let bytes = buffer.map_readable().map_err(|_| Fault::unmappable())?;
         let (mut end, frames) = (first, bytes.len() / self.layout.frame_bytes());
-        while end < frames && !self.is_due {
+        while end < frames && (self.is_live || self.solving.is_none()) {
             let (count, is_due) = self.hear(&bytes[end * self.layout.frame_bytes()..], interval);
             end += count;
-            self.is_due = is_due && !self.is_live;
-            if is_due && self.is_live {
-                self.solve_aside()?;
+            if is_due {
+                self.start_solve()?;
             }
         }
         drop(bytes);
@@ -88,9 +84,9 @@ impl Listening {
         Ok(Some(piece))
     }
 
-    /// The design that a stream from a file is to wait for before it goes on.
-    pub fn take_due(&mut self) -> Option<impl FnOnce() -> Solution + use<>> {
-        std::mem::take(&mut self.is_due).then(|| self.solver())
+    /// The solve that a stream from a file is to wait for before it goes on.
+    pub fn take_due(&mut self) -> Option<Receiver<Solution>> {
+        self.solving.take_if(|_| !self.is_live)
     }
 
     /// Hears `bytes` up to the end of the interval. Returns the frames heard, and whether a
@@ -113,27 +109,28 @@ impl Listening {
         (frames, is_due)
     }
 
-    /// The work of designing for what has been heard.
-    fn solver(&self) -> impl FnOnce() -> Solution + Send + use<> {
-        let snapshots: Vec<Snapshot> = self.tuners.iter().map(Tuner::snapshot).collect();
-        let white = self.white.clone();
-        move || solve(snapshots, &white)
-    }
-
-    /// Starts a solve on another thread, unless one is still under way.
-    fn solve_aside(&mut self) -> Result<(), Fault> {
+    /// Starts to design for what has been heard, unless the last solve is still under way.
+    fn start_solve(&mut self) -> Result<(), Fault> {
         if self.solving.is_none() {
+            let snapshots: Vec<Snapshot> = self.tuners.iter().map(Tuner::snapshot).collect();
+            let (white, (sender, receiver)) = (self.white.clone(), channel());
             let thread = std::thread::Builder::new().name("privacytuner".into());
-            self.solving = Some(thread.spawn(self.solver()).map_err(Fault::no_thread)?);
+            thread
+                .spawn(move || sender.send(solve(snapshots, &white)))
+                .map_err(Fault::no_thread)?;
+            self.solving = Some(receiver);
         }
         Ok(())
     }
 
-    /// The result of [`Self::solve_aside`], if it has come.
+    /// The result of a live stream's solve, if it has come.
     pub fn collect(&mut self) -> Solution {
-        match self.solving.take_if(|thread| thread.is_finished()) {
-            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            None => Ok(None),
+        match self.solving.as_ref().filter(|_| self.is_live).map(Receiver::try_recv) {
+            None | Some(Err(TryRecvError::Empty)) => Ok(None),
+            Some(outcome) => {
+                self.solving = None;
+                outcome.unwrap_or_else(|_| Err(Fault::solver_panicked()))
+            }
         }
     }
 }

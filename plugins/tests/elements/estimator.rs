@@ -1,8 +1,10 @@
 //! What `lsestimator` reports, behind a `tee` with no queues.
 
+use firveil::identify::Report;
 use gst::prelude::*;
 use gstfirveil::EstimatorReport;
 
+use crate::plant::{file, matrix};
 use crate::reference::*;
 use crate::rig::*;
 
@@ -91,6 +93,126 @@ fn delay_offset_and_a_start_in_mid_stream_are_modelled() {
     assert_same(&result.estimate.unwrap(), &PLANT, 1e-12);
     assert_close(result.offset.unwrap(), 3.0, 1e-12);
     assert_eq!((result.samples, result.samples_left_out), (476, 4));
+}
+
+#[test]
+fn a_response_that_leads_is_modelled() {
+    let probe = white(1, 600);
+    let response = convolve(&PLANT, &probe);
+    for settings in ["delay=-20", "lead=20", "lead=25 delay=5"] {
+        let mut rig = Rig::playing(&format!("lsestimator length=5 {settings}"), F64);
+        rig.feeds[0].push(&probe);
+        rig.feeds[1].push(&response[20..]);
+        let result = rig.result();
+        assert_same(&result.estimate.unwrap(), &PLANT, 1e-12);
+        assert_eq!(result.samples, 560);
+    }
+}
+
+#[test]
+fn the_errors_in_two_bands_add_up_to_those_in_the_whole() {
+    let probe = low_pass(1, 2000, 0.9);
+    let [low, high, whole] = ["band-high=6000", "band-low=6000", ""]
+        .map(|band| run(&noisy_plant(), &format!("{} {band}", truth()), &probe).result());
+    for figure in [|r: &Report| r.trace_p.unwrap(), |r: &Report| r.squared_error.unwrap()] {
+        assert_close(figure(&low) + figure(&high), figure(&whole), 1e-8);
+    }
+    // A quarter of the band, in which this probe is strongest.
+    assert!(low.trace_p.unwrap() < 0.1 * whole.trace_p.unwrap());
+    assert_eq!((whole.coverage, whole.trace_p_standard_error), (Some(1.0), None));
+
+    let mut rig = Rig::playing(&attack(&plant(), "band-high=30000"), F64);
+    assert!(rig.feed().try_push(&[1.0], |_| {}).is_err());
+    assert_says(&rig.error(), &["band"]);
+    assert_refuses_to_start("lsestimator band-low=-1", &["band-low"]);
+}
+
+/// An exponential sweep from 50 Hz to 12 kHz, which fades in and out.
+fn sweep(length: usize) -> Vec<f64> {
+    let (first, growth) = (std::f64::consts::TAU * 50.0 / 48_000.0, 240_f64.ln() / length as f64);
+    let sample = |at: usize| {
+        let fade = (at.min(length - 1 - at) as f64 / (0.05 * length as f64)).min(1.0);
+        let window = (fade * std::f64::consts::FRAC_PI_2).sin().powi(2);
+        window * (first * (growth * at as f64).exp_m1() / growth).sin()
+    };
+    (0..length).map(sample).collect()
+}
+
+#[test]
+fn a_sweep_gives_the_plant_in_its_band_and_says_which_that_is() {
+    let taps = white(3, 600);
+    let (_file, location) = file(std::slice::from_ref(&taps), 48_000);
+    let attack = |band: &str| {
+        let settings = format!("true-{location} interval=0 {band}");
+        run(&format!("firplant {location} drain=true"), &settings, &sweep(48_000)).result()
+    };
+    let (whole, banded) = (attack(""), attack("band-low=100 band-high=8000"));
+    assert_eq!((whole.identifiable, banded.identifiable), (false, true));
+    assert!((0.45..0.9).contains(&whole.coverage.unwrap()), "{whole:?}");
+    let [low, high] = whole.covered.unwrap()[0];
+    assert!(low <= 100.0 && high >= 11_000.0, "{low} to {high} Hz");
+
+    let error: Vec<f64> = whole.estimate.unwrap().iter().zip(&taps).map(|(a, b)| a - b).collect();
+    let in_band = |taps: &[f64]| -> f64 {
+        let power = |hertz: usize| {
+            let turn = std::f64::consts::TAU * hertz as f64 / 48_000.0;
+            let part = |wave: fn(f64) -> f64| {
+                taps.iter().enumerate().map(|(at, tap)| tap * wave(turn * at as f64)).sum::<f64>()
+            };
+            part(f64::cos).powi(2) + part(f64::sin).powi(2)
+        };
+        (100..8000).step_by(25).map(power).sum()
+    };
+    assert!(in_band(&error) < 10_f64.powf(-8.5) * in_band(&taps));
+    assert!(banded.squared_error.unwrap() < 10_f64.powf(-8.5) * dot(&taps, &taps) / 3.0);
+}
+
+/// The squared error of 9000 taps has a standard deviation of 1.6%: 8% is passed once in 10⁶.
+#[test]
+fn a_long_plant_gets_an_estimated_trace_and_the_error_of_a_copy() {
+    let (taps, probe) = (white(3, 9000), white(1, 90_000));
+    let (_file, location) = file(std::slice::from_ref(&taps), 48_000);
+    let device = format!("firplant {location} sensor-variance=1 seed=1");
+    let result =
+        run(&device, &format!("true-{location} sensor-variance=1 interval=0"), &probe).result();
+    let trace = result.trace_p.unwrap();
+    assert_close(result.squared_error.unwrap(), trace, 0.08);
+    assert!((0.0..0.01 * trace).contains(&result.trace_p_standard_error.unwrap()));
+    // Each tap takes up one sample's noise. The response grows while the plant fills.
+    assert_close(result.copy_error.unwrap(), 9000.0 / (85_500.0 * dot(&taps, &taps)), 0.05);
+}
+
+#[test]
+fn a_matrix_is_estimated_from_correlated_inputs_and_scored() {
+    let (filters, [a, b, c], _) = matrix();
+    let (_file, location) = file(&filters, 48_000);
+    let longer = |first: Vec<f64>, seed| [first, white(seed, 600)].concat();
+    let (a, b, c) = (longer(a, 4), longer(b, 5), longer(c, 6));
+    let mixed = a.iter().zip(&b).map(|(a, b)| 0.9 * a + 0.3 * b).collect();
+    let description =
+        attack(&format!("firplant {location} inputs=3"), &format!("matrix=true true-{location}"));
+    let mut rig = Rig::playing(&description, Shape { channels: 3, ..F64 });
+    rig.feed().push_in(&interleave(&[a, mixed, c]), &[77]);
+    let reports = rig.reports();
+    assert_eq!(reports.len(), 2);
+    for (output, EstimatorReport { result, .. }) in reports.into_iter().enumerate() {
+        let expected = [0, 1, 2].map(|input| filters[2 * input + output].clone()).concat();
+        assert_same(&result.estimate.unwrap(), &expected, 1e-9);
+        assert!(result.squared_error.unwrap() < 1e-16);
+    }
+}
+
+#[test]
+fn inputs_that_are_copies_and_true_taps_of_another_shape_are_named() {
+    let (stereo, probe) = (Shape { channels: 2, ..F64 }, white(1, 500));
+    let mut rig = Rig::playing(&attack(&plant(), "matrix=true length=5"), stereo);
+    rig.feed().push(&interleave(&[probe.clone(), probe]));
+    rig.feed().end();
+    assert_says(&rig.error(), &["copies of each other"]);
+
+    let mut rig = Rig::playing(&attack(&plant(), "matrix=true true-taps=<1>"), stereo);
+    assert!(rig.feed().try_push(&[1.0; 2], |_| {}).is_err());
+    assert_says(&rig.error(), &["2 inputs to 2 outputs"]);
 }
 
 #[test]

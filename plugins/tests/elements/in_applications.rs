@@ -24,6 +24,10 @@ fn last_report(messages: &[gst::Message]) -> EstimatorReport {
     messages.iter().rev().find_map(|message| EstimatorReport::from_message(message)).unwrap()
 }
 
+fn has_doubts(messages: &[gst::Message]) -> bool {
+    messages.iter().any(|message| text(message).contains("could not align"))
+}
+
 #[test]
 fn the_rate_of_the_taps_is_negotiated_and_one_that_cannot_fit_is_named() {
     let [(_taps, location), (_audio, audio)] =
@@ -149,11 +153,13 @@ fn the_end_before_a_seek_does_not_count_after_it() {
 /// A live source starts between two samples of the mixer's, as these do.
 #[test]
 fn a_mixer_that_moves_the_samples_onto_its_grid_shifts_nothing() {
-    for nanoseconds in [2000, 10_500, 19_000, 1_015_000] {
+    for nanoseconds in [0, 2000, 10_500, 19_000, 1_015_000] {
         let source = format!("{SOURCE} num-buffers=5 timestamp-offset={nanoseconds} ! {MONO}");
         let device = format!("queue ! {} ! audiomixer", firplant());
         let rig = Rig::launch(&format!("{source} ! {}", attack(&device, "length=5")));
-        assert_same(&last_report(&rig.messages()).result.estimate.unwrap(), &PLANT, 1e-9);
+        let messages = rig.messages();
+        assert_same(&last_report(&messages).result.estimate.unwrap(), &PLANT, 1e-9);
+        assert_eq!(has_doubts(&messages), nanoseconds > 0);
     }
 }
 
@@ -161,9 +167,9 @@ fn a_mixer_that_moves_the_samples_onto_its_grid_shifts_nothing() {
 #[test]
 fn behind_a_live_mixer_it_is_exact_or_says_that_it_could_not_align() {
     let source = format!("{SOURCE} is-live=true num-buffers=10 ! {MONO}");
-    let device = format!("queue ! {} ! audiomixer latency=200000000", firplant());
+    let device = format!("queue ! {} ! audiomixer latency=200000000 ! {MONO}", firplant());
     let messages = Rig::launch(&format!("{source} ! {}", attack(&device, "length=5"))).messages();
     let estimate = last_report(&messages).result.estimate;
     let is_exact = estimate.is_some_and(|estimate| residual_db(&estimate, &PLANT) < -180.0);
-    assert!(is_exact || messages.iter().any(|message| text(message).contains("could not align")));
+    assert!(is_exact || has_doubts(&messages));
 }

@@ -107,6 +107,20 @@ fn taps_do_not_outlive_their_stream() {
 }
 
 #[test]
+fn a_stream_that_waits_for_a_solve_lets_go_when_it_is_flushed() {
+    let mut rig = tuned("", "follow=true");
+    let (tuner, noise) = (rig.feed().pad.peer().unwrap().parent_element(), rig.element("noise"));
+    let pad = tuner.unwrap().static_pad("src").unwrap();
+    // The flush comes as the piece that ends the interval has gone through.
+    noise.static_pad("src").unwrap().add_probe(gst::PadProbeType::BUFFER, move |_, _| {
+        pad.push_event(gst::event::FlushStart::new());
+        gst::PadProbeReturn::Drop
+    });
+    let flow = rig.feed().try_push(&low_pass(1, 4800, 0.9), |_| {});
+    assert_eq!((flow, taps_in_force(&rig)), (Err(gst::FlowError::Flushing), vec![1.0]));
+}
+
+#[test]
 fn silence_and_nan_never_switch_the_noise_off() {
     let mut rig = tuned("", "follow=true");
     for probe in [vec![0.0; 10_000], vec![f64::NAN; 10_000], vec![1e300; 10_000], vec![1.0; 10_000]]
