@@ -42,6 +42,7 @@
 //! | [`dsp`] | The plant and the noise, for streams |
 //! | [`identify`] | The adversary |
 //! | [`design`] | The defender |
+//! | [`audit`] | Every attack on a device, as a black box |
 //! | [`decoy`] | Plants that are near the secret one, and finding which was copied |
 //! | [`privacy`] | Differential privacy |
 //! | [`io`] | Signal files and firveil's own files |
@@ -50,6 +51,7 @@
 //! Response Systems": probe r, plant h, noise filter l, response y, sensor variance σ², and
 //! Tr(P_h) for the adversary's error.
 
+pub mod audit;
 pub mod decoy;
 pub mod design;
 pub mod dsp;

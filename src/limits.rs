@@ -32,6 +32,8 @@ pub const OVERLAP: usize = 1024;
 pub const RANDOM_SAMPLES: usize = 1 << 26;
 /// Values that a design keeps for its probes: their number times the noise's span.
 pub const DRAW_VALUES: usize = 1 << 27;
+/// Samples in one attack of an audit, over all channels: 11 minutes of stereo at 48 kHz.
+pub const AUDIT_SAMPLES: usize = 1 << 26;
 /// Bytes in a file that is read whole.
 pub const FILE_BYTES: u64 = 1 << 31;
 /// Bytes in a spreadsheet once it is unpacked: about a million rows of twelve columns.

@@ -1,17 +1,20 @@
 //! The program `firveil`. Each command has a file; the folders hold what commands share.
 
 mod args;
+mod audit;
 mod chart;
 mod console;
 mod decoy;
 mod demo;
 mod design;
+mod device;
 mod dp;
 mod draw;
 mod evaluate;
 mod identify;
 mod manual;
 mod matching;
+mod pipeline;
 mod scenario;
 mod spectra;
 mod taps;
@@ -43,6 +46,7 @@ enum Command {
     Design(design::Arguments),
     Evaluate(evaluate::Arguments),
     Identify(identify::Arguments),
+    Audit(audit::Arguments),
     Decoy(decoy::Arguments),
     Match(matching::Arguments),
     Dp(dp::Arguments),
@@ -64,6 +68,7 @@ fn main() -> ExitCode {
         Command::Design(arguments) => design::run(&arguments),
         Command::Evaluate(arguments) => evaluate::run(&arguments),
         Command::Identify(arguments) => identify::run(&arguments),
+        Command::Audit(arguments) => audit::run(&arguments),
         Command::Decoy(arguments) => decoy::run(&arguments),
         Command::Match(arguments) => matching::run(&arguments),
         Command::Dp(arguments) => dp::run(&arguments),

@@ -23,6 +23,7 @@ pub use crate::progress::Progress;
 pub use analysis::Analysis;
 pub use budget::Budget;
 pub use hold::Hold;
+pub(crate) use informed::spectral::white_probe_error;
 pub use outcome::Design;
 pub use probes::{Probes, RandomProbes, Spectrum};
 pub use problem::{Adversary, Average, Placement, Problem};

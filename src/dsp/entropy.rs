@@ -20,6 +20,7 @@ pub(crate) enum Purpose {
     PrivateNoise = 8,
     PrivateTaps = 9,
     Decoy = 16,
+    Audit = 17,
 }
 
 /// A secret key from which noise is drawn. Everything made from it gets a stream of its own, so

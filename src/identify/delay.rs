@@ -136,7 +136,7 @@ fn rows(inputs: &[Vec<f64>], samples: usize, length: usize, peak: i64) -> Range<
 }
 
 /// The lag at which the cross-correlation peaks, once the probe's colour is divided out.
-fn strongest_lag(inputs: &[Vec<f64>], response: &[f64]) -> i64 {
+pub(super) fn strongest_lag(inputs: &[Vec<f64>], response: &[f64]) -> i64 {
     let length = response.len().min(2 * limits::TAPS);
     let fourier = Fourier::at_least(2 * length);
     let spectrum = |signal: &[f64]| {

@@ -97,6 +97,17 @@ impl<'a> Record<'a> {
         Ok(estimator.report_with_progress(&recorder.into_current(), progress))
     }
 
+    /// The plain estimate alone, which costs less than a report with its errors.
+    pub(crate) fn estimate(self, attack: &Attack) -> Option<Vec<f64>> {
+        Fit::new(self.moments(attack).ok()?, attack, UNWATCHED).map(|fit| fit.estimate)
+    }
+
+    /// The lag of the strongest tap, by cross-correlation.
+    pub(crate) fn strongest_lag(self) -> i64 {
+        let inputs: Vec<_> = (0..self.inputs).map(|input| self.input(input)).collect();
+        delay::strongest_lag(&inputs, self.response)
+    }
+
     /// One of the probe's inputs, with holes as zeros.
     fn input(self, input: usize) -> Vec<f64> {
         self.probe.iter().skip(input).step_by(self.inputs).copied().map(finite_or_zero).collect()

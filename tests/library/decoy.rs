@@ -328,8 +328,6 @@ fn the_cabinet_and_the_room_keep_their_character_and_are_known_again() {
     for name in [CABINET, ROOM] {
         let plant = real(name).into_taps().unwrap();
         assert_keeps_its_character(&plant);
-        if name == CABINET {
-            assert_knows_its_decoys(&plant);
-        }
+        assert_knows_its_decoys(&plant);
     }
 }

@@ -9,6 +9,8 @@ pub enum Colour {
     Red,
     Green,
     Yellow,
+    Sky,
+    Purple,
     Grey,
     Black,
 }
@@ -20,6 +22,8 @@ impl Colour {
             Self::Red => "#d55e00",
             Self::Green => "#009e73",
             Self::Yellow => "#e69f00",
+            Self::Sky => "#56b4e9",
+            Self::Purple => "#cc79a7",
             Self::Grey => "#8c8c8c",
             Self::Black => "#1a1a1a",
         }

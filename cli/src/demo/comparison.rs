@@ -3,12 +3,12 @@
 use std::path::Path;
 
 use anyhow::Result;
-use firveil::design::Design;
 use serde_json::json;
 
+use super::floor::Floor;
 use super::plot;
 use super::scene::{Noise, Recipe, Scene, SceneArguments};
-use super::trial::{MARGIN, Measurement, Stage};
+use super::trial::{MARGIN, Row, Stage};
 use crate::args::Outputs;
 use crate::console::number::{count, figure, significant, times};
 use crate::console::{self, Page, Progress, Table};
@@ -16,12 +16,6 @@ use crate::console::{self, Page, Progress, Table};
 /// The paper's first example.
 const RECIPE: Recipe = Recipe { samples: 200, max_variance: 2.0, longest_plant: 256 };
 const EXPERIMENTS: u64 = 20_000;
-
-pub struct Row {
-    pub noise: Noise,
-    pub design: Design,
-    pub measured: Measurement,
-}
 
 pub fn run(arguments: &SceneArguments, outputs: &Outputs, json: bool) -> Result<()> {
     let scene = arguments.load(&RECIPE, None)?;
@@ -33,10 +27,11 @@ pub fn run(arguments: &SceneArguments, outputs: &Outputs, json: bool) -> Result<
         Ok(Row { noise, measured: stage.measure((noise, &design), "", show)?, design })
     };
     let rows = [attack(Noise::None)?, attack(Noise::White)?, attack(Noise::Paper)?];
+    let floor = Floor::measure(&scene, &stage, Noise::Paper)?;
     progress.clear();
 
     if let Some(path) = &outputs.plot {
-        plot::figure(&scene, &rows).write(path)?;
+        plot::figure(&scene, &rows, &floor).write(path)?;
     }
     for row in rows
         .iter()
@@ -59,11 +54,12 @@ pub fn run(arguments: &SceneArguments, outputs: &Outputs, json: bool) -> Result<
                 "margin": measured.margin,
             })
         });
-        let object = json!({"experiments": experiments, "rows": rows, "command": command});
+        let object = json!({"experiments": experiments, "rows": rows, "command": command, "over_time": floor.to_json()});
         return outputs.print(&object.to_string());
     }
     let mut page = summary(&scene, &rows, experiments, &folder);
     page.verbatim(command);
+    floor.describe(&mut page);
     page.extend(outputs.written());
     outputs.print(&page.to_string())
 }

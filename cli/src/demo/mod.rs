@@ -2,21 +2,23 @@
 
 mod adversaries;
 mod comparison;
+mod description;
+mod floor;
 mod live;
-mod pipeline;
 mod plot;
 mod scene;
 mod trial;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::Args;
 
 use self::scene::SceneArguments;
 use crate::args::Outputs;
+use crate::pipeline;
 
-/// Attack a plant through GStreamer, with and without noise
+/// Attack a plant through GStreamer, with and without noise, and with a decoy
 #[derive(Args)]
 #[command(after_help = "With no arguments it runs the paper's first example. Examples:\n  \
     firveil demo --plant secret.wav --probe speech.wav\n  \
@@ -27,7 +29,7 @@ pub struct Arguments {
     /// Measure each kind of noise against each kind of adversary
     #[arg(long, conflicts_with_all = ["live", "plot"])]
     adversaries: bool,
-    /// Draw the spectra, and the measured errors as they settle, as SVG
+    /// Draw the spectra, the measured errors as they settle, and a decoy's floor, as SVG
     #[arg(long, value_name = "FILE", conflicts_with = "live")]
     plot: Option<PathBuf>,
     /// Print one JSON object instead of a summary
@@ -39,8 +41,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let outputs = Outputs::new(None, arguments.plot.as_deref(), arguments.scene.inputs())?;
-    gst::init().context("GStreamer does not start")?;
-    gstfirveil::plugin_register_static().context("firveil's elements cannot be registered")?;
+    pipeline::init()?;
     if arguments.live.live {
         live::run(&arguments.live, &arguments.scene)
     } else if arguments.adversaries {

@@ -2,14 +2,15 @@
 
 use firveil::dsp::PowerSpectrum;
 
-use super::comparison::Row;
+use super::floor::Floor;
 use super::scene::Scene;
+use super::trial::Row;
 use crate::chart::{Axis, Chart, Colour, Figure, Series};
 use crate::console::number::{counted, times};
 use crate::spectra::Spectra;
 
 /// `rows` are for no noise, white noise and designed noise.
-pub fn figure(scene: &Scene, rows: &[Row; 3]) -> Figure {
+pub fn figure(scene: &Scene, rows: &[Row; 3], floor: &Floor) -> Figure {
     let [_, white, designed] = rows;
     let mut spectra = Spectra::new(scene.rate);
     spectra.add("Probe", Colour::Black, &PowerSpectrum::of_signals([&scene.probe]));
@@ -34,7 +35,9 @@ pub fn figure(scene: &Scene, rows: &[Row; 3]) -> Figure {
 
     let ratio = times(designed.measured.error / white.measured.error);
     Figure {
-        title: format!("Noise where the probe is weak causes {ratio} the error of white noise"),
+        title: format!(
+            "Noise where the probe is weak causes {ratio} the error of white noise. A decoy gives a floor"
+        ),
         caption: format!(
             "Plant: {}, {}. Probe: {}, {}. The adversary takes the noise to be white.",
             scene.plant_name,
@@ -42,6 +45,6 @@ pub fn figure(scene: &Scene, rows: &[Row; 3]) -> Figure {
             scene.probe_name,
             counted(scene.probe.len(), "sample")
         ),
-        charts: vec![spectra.into_chart("Spectra"), errors],
+        charts: vec![spectra.into_chart("Spectra"), errors, floor.chart()],
     }
 }

@@ -3,8 +3,9 @@
 use anyhow::{Result, ensure};
 use clap::Args;
 use firveil::Taps;
+use firveil::decoy::{Decoy, Envelope};
 use firveil::design::{Adversary, Budget, Design, Probes, Problem, RandomProbes, Spectrum};
-use firveil::dsp::Convolver;
+use firveil::dsp::{Convolver, Entropy};
 use firveil::io::Column;
 
 use crate::args::Source;
@@ -14,8 +15,6 @@ use crate::console::{self, Table};
 /// The plant of the paper's examples, and the pole of its probe's low-pass filter.
 const PLANT: [f64; 10] = [0.0, 1.0, 0.7, 0.46, 0.295, 0.1873, 0.1184, 0.0747, 0.0471, 0.0297];
 const POLE: f64 = 0.95;
-/// The rate of signals that have none of their own, in Hz.
-pub const RATE: u32 = 48_000;
 /// The samples of a user's probe that are used.
 const LONGEST_PROBE: usize = 1 << 17;
 /// For a user's files, the added noise's power over that of the plant's output, and over that
@@ -227,6 +226,12 @@ impl Scene {
         let white = random_probe(0.0, self.probe.len())?;
         let gain = (power(&self.probe) / power(&white)).sqrt();
         Ok(Self { probe: white.iter().map(|sample| gain * sample).collect(), ..self.clone() })
+    }
+
+    /// A decoy of the plant, which is the same in every demonstration.
+    pub fn decoy(&self, distortion_db: f64) -> Result<Decoy> {
+        let envelope = Envelope::of(&Taps::new(self.plant.clone())?)?;
+        Ok(envelope.draw(distortion_db, &mut Entropy::seeded(1))?)
     }
 
     /// For `firplant input-limit`: a power of two that the probe stays within.

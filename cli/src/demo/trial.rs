@@ -9,8 +9,9 @@ use firveil::io::{write_atomically, write_plant};
 use gst::prelude::*;
 use tempfile::TempDir;
 
-use super::pipeline::Description;
-use super::scene::{Noise, RATE, Scene};
+use super::description::Description;
+use super::scene::{Noise, Scene};
+use crate::pipeline::RATE;
 
 /// The sampling error that is stated, in standard errors. Chance passes it 3 times in 1000.
 pub const MARGIN: f64 = 3.0;
@@ -34,6 +35,13 @@ pub struct Measurement {
     pub course: Vec<(f64, f64)>,
 }
 
+/// One kind of noise, with what was predicted for it and what was measured.
+pub struct Row {
+    pub noise: Noise,
+    pub design: Design,
+    pub measured: Measurement,
+}
+
 impl<'a> Stage<'a> {
     /// It makes `most` experiments, or fewer if that would take more than a few seconds.
     pub fn new(scene: &'a Scene, most: u64) -> Result<Self> {
@@ -55,14 +63,23 @@ impl<'a> Stage<'a> {
         Ok(Self { scene, folder, hop: bytes.len() / 8, experiments })
     }
 
-    fn design_file(&self, noise: Noise) -> PathBuf {
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    pub fn plant_file(&self) -> PathBuf {
+        self.folder().join("plant.json")
+    }
+
+    /// It is there once that noise has been measured.
+    pub fn design_file(&self, noise: Noise) -> PathBuf {
         self.folder.path().join(noise.key()).with_extension("json")
     }
 
     /// The loop, with `attack` as further properties of the adversary.
     pub fn describe(&self, noise: Noise, attack: &str) -> Description {
         let (scene, folder) = (self.scene, self.folder.path());
-        let (plant, design) = (folder.join("plant.json"), self.design_file(noise));
+        let (plant, design) = (self.plant_file(), self.design_file(noise));
         // multifilesrc takes a pattern, and plays a name with no number in it over and over.
         let probe = folder.join("probe.f64").to_string_lossy().replace('%', "%%");
         let rate = scene.rate.unwrap_or(RATE);

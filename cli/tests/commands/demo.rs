@@ -26,6 +26,12 @@ fn the_papers_example_measures_what_it_predicts_and_its_command_repeats_it() {
         shell.last_json(&format!("mkdir {folder}; TMPDIR=$PWD/{folder} firveil demo --json"));
     let [none, white, designed] = assert_as_predicted(&demo);
     assert!(white > 1.9 * none && designed > 1.3 * white);
+    let [noise, decoy] = ["noise", "decoy"].map(|device| {
+        let points = demo["over_time"][device].as_array().unwrap();
+        points.iter().map(|point| number(&point["error_db"])).collect::<Vec<_>>()
+    });
+    assert!(noise[6] < noise[2] - 12.0 && noise[6] < -50.0, "{noise:?}");
+    assert!(decoy[4..].iter().all(|error| (error + 30.0).abs() < 3.0), "{decoy:?}");
 
     // The plugin that the test has is on the path, and one beside the program may be older.
     let command = demo["command"].as_str().unwrap().split_once('\n').unwrap().1;
@@ -104,13 +110,13 @@ fn on_a_terminal(commands: &str) -> String {
 fn the_keys_break_the_design_and_fix_it_and_the_terminal_is_restored() {
     let shell = Shell::new();
     let keys = "see() { until grep -qs $1 screen; do sleep 0.1; done; }; \
-                see quit; printf a; see Broken; printf d+r-; see buys; printf q; see icanon";
+                see quit; printf a; see Broken; printf d+r-; see buys; printf y; see holds; printf q; see icanon";
     shell.sh(&format!("({keys}) | {}", on_a_terminal("firveil demo --live && stty -a")));
     let screen = shell.read("screen");
     let (during, after) = screen.rsplit_once("\x1b[?1049l").unwrap();
     let (broken, fixed) = during.split_once("Broken").unwrap();
     assert_says(broken, &["Adversary's", "Plant", "Spectra", "unaware"]);
-    assert_says(fixed, &["buys"]);
+    assert_says(fixed, &["buys", "Decoy", "holds"]);
     assert_says(after, &[" icanon", " echo "]);
 }
 

@@ -1,6 +1,7 @@
 //! The program, run as people and scripts run it.
 
 mod arguments;
+mod audit;
 mod decoy;
 mod demo;
 mod design;

@@ -10,7 +10,7 @@ mod floor;
 mod lattice;
 mod schur;
 mod source;
-pub(super) mod spectral;
+pub(crate) mod spectral;
 
 pub(super) use source::Source;
 

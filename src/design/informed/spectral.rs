@@ -144,11 +144,7 @@ impl Periodogram {
 }
 
 /// The informed error of one filter of `length` taps, for a long white probe of unit energy.
-pub(in crate::design) fn white_probe_error(
-    length: usize,
-    band: &Band,
-    noise: &[f64],
-) -> Option<f64> {
+pub(crate) fn white_probe_error(length: usize, band: &Band, noise: &[f64]) -> Option<f64> {
     // A long filter resolves the noise's spectrum, and each of its frequencies errs by the noise there.
     if noise[0] == 0.0 || length > limits::EXACT_LENGTH {
         return Some(length as f64 * band.power(noise));

@@ -4,13 +4,15 @@
 //! estimates soon lie on top of the truth, so a fourth makes short attacks under the designed
 //! noise, whose errors can be seen. It is also the one that is played.
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
+use firveil::decoy::Decoy;
 use firveil::design::Design;
 use gst::prelude::*;
 
-use super::devices::{self, FORMAT};
-use crate::demo::pipeline::{Description, Pipeline};
-use crate::demo::scene::{RATE, Scene};
+use super::devices;
+use crate::demo::description::Description;
+use crate::demo::scene::Scene;
+use crate::pipeline::{FORMAT, Pipeline, RATE};
 
 /// Each adversary makes this many attacks at once, one on each channel. The error of a single
 /// attack swings by more than the designs differ.
@@ -29,7 +31,7 @@ pub struct Wiring {
     pub volume: Option<f64>,
     pub is_informed: bool,
     /// The length of a short attack, in seconds.
-    pub glimpse: f64,
+    pub short_attack: f64,
 }
 
 /// What one adversary has found so far.
@@ -56,8 +58,13 @@ pub fn rate(scene: &Scene) -> u32 {
 }
 
 impl Attack {
-    /// `designs` are no noise, white noise and designed noise.
-    pub fn start(scene: &Scene, designs: &[Design; 3], wiring: Wiring) -> Result<Self> {
+    /// `designs` are no noise, white noise and designed noise. The first lane runs `decoy`, if any.
+    pub fn start(
+        scene: &Scene,
+        designs: &[Design; 3],
+        decoy: Option<&Decoy>,
+        wiring: Wiring,
+    ) -> Result<Self> {
         let rate = rate(scene);
         let pipeline = describe(scene, wiring).build()?;
         let set = |element: String, property: &str, taps: &[f64]| {
@@ -71,8 +78,11 @@ impl Attack {
             set(format!("adversary{lane}"), "true-taps", &scene.plant);
             set(format!("adversary{lane}"), "noise-taps", &design.taps);
         }
+        if let Some(decoy) = decoy {
+            set("plant0".into(), "taps", &decoy.plant.channels()[0]);
+        }
         if !wiring.microphone {
-            play_in_a_loop(&pipeline.element("probe"), scene.probe.clone(), rate)?;
+            play_in_a_loop(&pipeline.app_source("probe"), scene.probe.clone(), rate)?;
         }
         let level = (scene.output_power + designs[2].output_variance).sqrt();
         let attack =
@@ -140,9 +150,9 @@ fn describe(scene: &Scene, wiring: Wiring) -> Description {
     let limit = if wiring.microphone { 1.0 } else { scene.input_limit() };
     let variance = format!("sensor-variance={:?}", scene.sensor_variance);
     let (interval, prewhiten) = (INTERVAL * 1_000_000, wiring.is_informed);
-    let glimpse = (wiring.glimpse * f64::from(rate(scene))) as u64;
+    let short_attack = (wiring.short_attack * f64::from(rate(scene))) as u64;
     for (lane, (probe, window)) in
-        [("r", 0), ("r", 0), ("r", 0), ("mono", glimpse)].iter().enumerate()
+        [("r", 0), ("r", 0), ("r", 0), ("mono", short_attack)].iter().enumerate()
     {
         words.line(&format!(
             "mono. ! adversary{lane}.reference \
@@ -160,8 +170,7 @@ fn describe(scene: &Scene, wiring: Wiring) -> Description {
     words
 }
 
-fn play_in_a_loop(source: &gst::Element, probe: Vec<f64>, rate: u32) -> Result<()> {
-    let source: &gst_app::AppSrc = source.downcast_ref().ok_or_else(|| anyhow!("not an appsrc"))?;
+fn play_in_a_loop(source: &gst_app::AppSrc, probe: Vec<f64>, rate: u32) -> Result<()> {
     let caps = format!("audio/x-raw,format={FORMAT},layout=interleaved,channels=1,rate={rate}");
     source.set_caps(Some(&caps.parse()?));
 

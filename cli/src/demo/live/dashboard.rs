@@ -58,7 +58,7 @@ fn table(show: &Show) -> Table<'static> {
     let right = |text: String| Line::from(text).right_aligned();
     let white = show.attack.lanes[1].course.last().map(|&(seconds, error)| error * seconds);
     let row = |lane: usize| {
-        let name = Line::from(format!(" ■ {}", show.noises[lane].label())).fg(COLOURS[lane]);
+        let name = Line::from(format!(" ■ {}", show.label(lane))).fg(COLOURS[lane]);
         let cells = show.attack.lanes[lane].course.last().map(|&(seconds, error)| {
             let ratio = white.filter(|_| lane > 0).map(|white| times(error * seconds / white));
             let expected = show.predicted(lane, seconds);
@@ -75,13 +75,15 @@ fn table(show: &Show) -> Table<'static> {
 
 fn verdict(show: &Show) -> Text<'static> {
     let [result, next] = show.verdict().map(|sentence| Span::from(format!(" {sentence}")));
-    let result = if show.advantage() < 1.0 { result.red() } else { result.green() };
+    let is_broken = show.advantage() < 1.0 && show.decoy(0).is_none();
+    let result = if is_broken { result.red() } else { result.green() };
     Text::from(vec![Line::from(result.bold()), Line::from(next)])
 }
 
 fn keys(show: &Show) -> Line<'static> {
-    let volume = show.wiring.volume.map(|_| ("[ ]", "volume"));
-    let keys = [("+ -", "noise"), ("d", "design"), ("a", "adversary"), ("r", "restart")];
+    let volume = show.wiring.volume.map(|_| ("[]", "volume"));
+    let keys =
+        [("+-", "noise"), ("d", "design"), ("a", "adversary"), ("y", "decoy"), ("r", "restart")];
     let all = keys.into_iter().chain(volume).chain([("q", "quit")]);
     all.flat_map(|(key, use_)| [format!(" {key} ").reversed(), format!(" {use_} ").into()])
         .collect()

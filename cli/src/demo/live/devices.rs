@@ -2,12 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use gst::prelude::*;
 
 use crate::console;
-use crate::demo::pipeline::Description;
-use crate::demo::scene::{RATE, Recorded};
+use crate::demo::description::Description;
+use crate::demo::scene::Recorded;
+use crate::pipeline::{self, FORMAT, RATE};
 
 /// The seconds of sound for which the noise is designed.
 const SAMPLE_SECONDS: u32 = 2;
@@ -20,7 +21,6 @@ pub fn microphone() -> String {
 }
 
 pub const SPEAKER: &str = "audioconvert ! audioresample ! autoaudiosink";
-pub const FORMAT: &str = if cfg!(target_endian = "little") { "F64LE" } else { "F64BE" };
 
 /// With no device, GStreamer's automatic elements carry on with a fake one.
 fn require(factory: &str, device: &str, flag: &str) -> Result<()> {
@@ -52,8 +52,7 @@ pub fn listen(will_play: bool) -> Result<Recorded> {
     ));
     let pipeline =
         Description::default().line(&microphone()).words("! appsink name=ear").build()?;
-    let ear: gst_app::AppSink =
-        pipeline.element("ear").downcast().map_err(|_| anyhow!("not an appsink"))?;
+    let ear = pipeline.app_sink("ear");
     pipeline.play()?;
 
     let deadline = Instant::now() + Duration::from_secs(5 * u64::from(SAMPLE_SECONDS));
@@ -64,10 +63,8 @@ pub fn listen(will_play: bool) -> Result<Recorded> {
             Instant::now() < deadline,
             "the microphone sends no sound: check that it is connected"
         );
-        let sample = ear.try_pull_sample(gst::ClockTime::from_mseconds(100));
-        if let Some(buffer) = sample.as_ref().and_then(|sample| sample.buffer()) {
-            let bytes = buffer.map_readable()?;
-            samples.extend(bytes.as_chunks().0.iter().map(|&word| f64::from_ne_bytes(word)));
+        if let Some(sample) = ear.try_pull_sample(gst::ClockTime::from_mseconds(100)) {
+            samples.extend(pipeline::samples(&sample)?);
         }
     }
     ensure!(samples.iter().any(|&sample| sample != 0.0), "the microphone is silent: unmute it");

@@ -24,7 +24,7 @@ const UNATTENDED_SECONDS: u32 = 10;
 #[group(skip)]
 #[command(next_help_heading = "Live")]
 pub struct Arguments {
-    /// Show a dashboard in real time, with keys for the noise, the design and the adversary
+    /// Show a dashboard in real time, with keys for the noise, the design, the adversary and a decoy
     #[arg(long)]
     pub live: bool,
     /// Take the probe from the microphone

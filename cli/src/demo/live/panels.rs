@@ -46,8 +46,8 @@ pub fn errors(frame: &mut Frame, area: Rect, show: &Show) {
     let end = show.seconds().log10().ceil().max(1.0);
     let span = [end - 2.0, end];
     let expected = |lane, time: f64| show.predicted(lane, 10_f64.powf(time)).log10();
-    let low = expected(0, end) - 0.1;
-    let high = expected(1, span[0]).max(expected(2, span[0])) + 0.1;
+    let low = (0..3).map(|lane| expected(lane, end)).fold(f64::MAX, f64::min) - 0.1;
+    let high = (0..3).map(|lane| expected(lane, span[0])).fold(f64::MIN, f64::max) + 0.1;
 
     let dots = area.width / 2;
     let times =
@@ -85,7 +85,7 @@ pub fn response(frame: &mut Frame, area: Rect, show: &Show) {
         axis([0.0, (plant.len() - 1).max(1) as f64], 2, |lag| format!("tap {lag}")),
         axis([low, high], labels(area), |gain| significant(gain, 2)),
     ];
-    let estimate = format!("estimate in {} s", show.wiring.glimpse);
+    let estimate = format!("estimate in {} s", show.wiring.short_attack);
     plot(frame, area, title("Plant", &[("true", GIVEN), (&estimate, COLOURS[2])]), axes, &traces);
 }
 

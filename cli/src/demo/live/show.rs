@@ -4,11 +4,12 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use anyhow::Result;
 use firveil::Taps;
+use firveil::decoy::Decoy;
 use firveil::design::Design;
 use firveil::dsp::PowerSpectrum;
 
 use super::attack::{self, Attack, Wiring};
-use crate::console::number::times;
+use crate::console::number::{decibels, times};
 use crate::demo::scene::{Noise, Scene};
 
 /// One press of a key changes the noise or the volume by this much, in dB.
@@ -17,6 +18,8 @@ const STEP: f64 = 5.0;
 const STEPS: i32 = 6;
 /// The volume at the start, in steps from full.
 const QUIET: i32 = -4;
+/// The decoy's distortion, in dB. It is high, so that the noise falls past it within seconds.
+const DISTORTION: f64 = -20.0;
 
 #[derive(Clone, Copy)]
 pub enum Action {
@@ -24,6 +27,7 @@ pub enum Action {
     Volume(i32),
     SwitchDesign,
     SwitchAdversary,
+    SwitchDecoy,
     Restart,
 }
 
@@ -35,6 +39,9 @@ pub struct Show {
     pub noises: [Noise; 3],
     pub designs: [Design; 3],
     pub attack: Attack,
+    /// It is drawn once. While it is on, the lane with no added noise runs it.
+    decoy: Decoy,
+    is_decoy_on: bool,
     /// The noise's level and the volume, in steps.
     level: i32,
     volume: i32,
@@ -55,9 +62,11 @@ impl Show {
         let energy = Taps::new(scene.plant.clone())?.energy();
         let probe_seconds = scene.probe.len() as f64 / f64::from(attack::rate(&scene));
         let tenths = (100.0 * probe_seconds * designs[1].trace_p / energy).round().clamp(2.0, 20.0);
-        let wiring = Wiring { microphone, volume, is_informed: false, glimpse: tenths / 10.0 };
+        let wiring = Wiring { microphone, volume, is_informed: false, short_attack: tenths / 10.0 };
         Ok(Self {
-            attack: Attack::start(&scene, &designs, wiring)?,
+            attack: Attack::start(&scene, &designs, None, wiring)?,
+            decoy: scene.decoy(DISTORTION)?,
+            is_decoy_on: false,
             probe_spectrum: PowerSpectrum::of_signals([&scene.probe]),
             known: noises.map(|noise| (noise, 0)).into_iter().zip(designs.clone()).collect(),
             level: 0,
@@ -96,6 +105,7 @@ impl Show {
             }
             Action::SwitchDesign => self.noises[2] = Noise::Paper,
             Action::SwitchAdversary => self.wiring.is_informed ^= true,
+            Action::SwitchDecoy => self.is_decoy_on ^= true,
             Action::Restart => {}
         }
     }
@@ -109,16 +119,26 @@ impl Show {
         }
         // A sound device may not open twice.
         self.attack.stop();
-        self.attack = Attack::start(&self.scene, &self.designs, self.wiring)?;
+        self.attack = Attack::start(&self.scene, &self.designs, self.decoy(0), self.wiring)?;
         Ok(())
     }
 
-    /// A lane's expected error after some seconds, since it falls as 1/N.
+    /// The decoy that a lane runs.
+    pub fn decoy(&self, lane: usize) -> Option<&Decoy> {
+        (self.is_decoy_on && lane == 0).then_some(&self.decoy)
+    }
+
+    pub fn label(&self, lane: usize) -> &'static str {
+        self.decoy(lane).map_or(self.noises[lane].label(), |_| "Decoy alone")
+    }
+
+    /// A lane's expected error after some seconds. The noise's part falls as 1/N, and a decoy's stays.
     pub fn predicted(&self, lane: usize, seconds: f64) -> f64 {
         let design = &self.designs[lane];
         let error = design.trace_p_informed.filter(|_| self.wiring.is_informed);
         let samples = seconds * f64::from(self.attack.rate);
-        error.unwrap_or(design.trace_p) * self.scene.probe.len() as f64 / samples
+        let floor = self.decoy(lane).map_or(0.0, |decoy| decoy.difference.energy());
+        floor + error.unwrap_or(design.trace_p) * self.scene.probe.len() as f64 / samples
     }
 
     /// The seconds that the attack has lasted.
@@ -141,6 +161,13 @@ impl Show {
 
     /// What the figures mean, and what to try next.
     pub fn verdict(&self) -> [String; 2] {
+        if let Some(decoy) = self.decoy(0) {
+            let floor = decibels(decoy.distortion_db);
+            return [
+                format!("The decoy holds the error at {floor}, however long the attack."),
+                "Under noise it keeps falling. Neither stops a copy of the sound.".into(),
+            ];
+        }
         let ratio = times(self.advantage());
         let result = match self.advantage() {
             ..1.0 => format!("Broken: the attack needs only {ratio} as long as under white noise."),
@@ -149,7 +176,7 @@ impl Show {
         let next = match (self.wiring.is_informed, self.noises[2]) {
             (false, _) => "Press a, and the adversary learns the noise's colour and whitens it.",
             (true, Noise::Paper) => "Press d for the minimax design, which expects this adversary.",
-            (true, _) => "No filter of this length and power does better. Noise only buys time.",
+            (true, _) => "No such filter does better. Noise only buys time: press y for a decoy.",
         };
         [result, next.into()]
     }

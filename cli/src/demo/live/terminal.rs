@@ -82,6 +82,7 @@ fn action(key: KeyEvent) -> Option<Action> {
         KeyCode::Char('[') | KeyCode::Left => Action::Volume(-1),
         KeyCode::Char('d' | 'D') => Action::SwitchDesign,
         KeyCode::Char('a' | 'A') => Action::SwitchAdversary,
+        KeyCode::Char('y' | 'Y') => Action::SwitchDecoy,
         KeyCode::Char('r' | 'R') => Action::Restart,
         _ => return None,
     })

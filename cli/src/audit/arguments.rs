@@ -1,0 +1,174 @@
+//! The flags of `audit`, and the audit and the device that they describe.
+
+use std::num::NonZeroU32;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use clap::{ArgGroup, Args};
+use firveil::Taps;
+use firveil::audit::Audit;
+use firveil::io::{Column, NoiseFile, write_plant};
+use tempfile::TempPath;
+
+use crate::args::{Interval, Rate, Source, time};
+use crate::console::number::{counted, duration};
+use crate::device::{Chain, Device};
+use crate::pipeline::RATE;
+
+/// Attack a device through GStreamer, as a black box, and name what it does wrong
+#[derive(Args)]
+#[command(group(ArgGroup::new("target").required(true).multiple(true)))]
+#[command(after_help = "Examples:\n  \
+    firveil audit --plant secret.wav --design design.json\n  \
+    firveil audit --plant secret.wav --device \"firplant location=decoy.wav\" --fail-below -35")]
+pub struct Arguments {
+    /// The secret, which is used only to score the attacks
+    #[arg(long, value_name = "SIGNAL")]
+    plant: Source,
+    /// Take only this column or channel of the plant, by name or counting from 1
+    #[arg(long, value_name = "COLUMN")]
+    plant_column: Option<Column>,
+    /// Attack privacyplant with the plant and this design. With --device, only predict from it
+    #[arg(long, value_name = "FILE", group = "target")]
+    design: Option<Source>,
+    /// Attack this chain of elements, written as for gst-launch-1.0 but with no source or sink
+    #[arg(long, value_name = "DESCRIPTION", group = "target")]
+    device: Option<String>,
+    /// The plant's channels are a matrix of filters. It has as many inputs as --probe has
+    /// channels, or else as many inputs as outputs
+    #[arg(long)]
+    matrix: bool,
+    /// The plant's channels are a matrix of filters for so many inputs
+    #[arg(long, value_name = "K")]
+    inputs: Option<NonZeroU32>,
+    /// Also attack with this signal, played in a loop
+    #[arg(long, value_name = "SIGNAL")]
+    probe: Option<Source>,
+    /// The probe's column or channel, by name or counting from 1
+    #[arg(long, value_name = "COLUMN", requires = "probe")]
+    probe_column: Option<Column>,
+    /// How long each attack lasts, in the signal's own time: seconds, or a time such as 2h
+    #[arg(long, default_value = "10", value_parser = seconds)]
+    seconds: Duration,
+    /// The largest input that the device is said to take
+    #[arg(long, value_name = "A", default_value = "1")]
+    input_limit: f64,
+    /// Count only the error between two frequencies, in Hz [default: the design's band, or all]
+    #[arg(long, value_name = "LO:HI")]
+    band: Option<Interval<f64>>,
+    /// The sample rate in Hz, if no file gives it [default: 48000]
+    #[arg(long)]
+    rate: Option<NonZeroU32>,
+    /// Exit with 1 if any attack's error gets below this level
+    #[arg(long, value_name = "DB", value_parser = level)]
+    pub fail_below: Option<f64>,
+    /// Give up on a device that puts out nothing for so long
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    timeout: Duration,
+    /// Draw each attack's error over time, as SVG
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Print one JSON object instead of a summary
+    #[arg(long)]
+    pub json: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().or_else(|_| time::seconds(text)).ok();
+    let time = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("give seconds above 0, or a time such as 10min")
+}
+
+fn level(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|level: &f64| level.is_finite()).ok_or("give a level such as -40")
+}
+
+pub struct Setup {
+    pub audit: Audit,
+    pub device: Device,
+    pub design: Option<NoiseFile>,
+    pub plant_name: String,
+    /// Where the plant is kept for `privacyplant`, if it did not come as a whole file.
+    _copy: Option<TempPath>,
+}
+
+impl Arguments {
+    pub fn inputs(&self) -> impl Iterator<Item = &Source> {
+        [&self.plant].into_iter().chain(&self.design).chain(&self.probe)
+    }
+
+    pub fn load(&self) -> Result<Setup> {
+        let mut rate = Rate::from_flag(self.rate);
+        let plant = self.plant.read_taps(self.plant_column.as_ref(), "--plant-column")?;
+        rate.agree(plant.rate(), &self.plant)?;
+        let mut design = None;
+        if let Some(source) = &self.design {
+            rate.agree(design.insert(source.read_noise(None, "--design")?).taps.rate(), source)?;
+        }
+        let mut probe = None;
+        if let Some(source) = &self.probe {
+            let signal = source.read(self.probe_column.as_ref(), "--probe-column")?;
+            rate.agree(signal.rate(), source)?;
+            if !self.matrix && self.inputs.is_none() {
+                source.require_mono(signal.channels().len(), "--probe-column")?;
+            }
+            probe = Some(signal.into_channels());
+        }
+        let rate = rate.hertz().unwrap_or(RATE);
+
+        let samples = (self.seconds.as_secs_f64() * f64::from(rate)).round() as usize;
+        let mut audit = Audit::new(plant, rate, samples);
+        audit.inputs = self.matrix_inputs(&audit.plant, probe.as_deref())?;
+        audit.latency = audit.latency.max(rate as usize);
+        (audit.input_limit, audit.probe) = (self.input_limit, probe);
+        let band = self.band.map(|band| [band.low, band.high]);
+        audit.band = band.or(design.as_ref().and_then(|design| design.band));
+        ensure!(
+            samples >= audit.fewest_samples(),
+            "an attack on {} needs {} at {rate} Hz: raise --seconds",
+            counted(audit.plant.length(), "tap"),
+            duration(audit.fewest_samples() as f64 / f64::from(rate))
+        );
+
+        let (inputs, outputs) = audit.channels()?;
+        let (chain, _copy) = self.chain(&audit)?;
+        let device = Device { chain, rate, inputs, outputs, patience: self.timeout };
+        Ok(Setup { audit, device, design, plant_name: self.plant.short_name(), _copy })
+    }
+
+    /// K, or 0 if the channels stand side by side.
+    fn matrix_inputs(&self, plant: &Taps, probe: Option<&[Vec<f64>]>) -> Result<usize> {
+        let channels = plant.channels().len();
+        Ok(match (self.inputs, self.matrix, probe) {
+            (Some(inputs), ..) => inputs.get() as usize,
+            (None, false, _) => 0,
+            (None, true, Some(probe)) => probe.len(),
+            (None, true, None) => {
+                let side = channels.isqrt();
+                ensure!(side * side == channels, "{channels} filters make no square: add --inputs");
+                side
+            }
+        })
+    }
+
+    fn chain(&self, audit: &Audit) -> Result<(Chain, Option<TempPath>)> {
+        if let Some(words) = &self.device {
+            return Ok((Chain::Described(words.clone()), None));
+        }
+        let design = self.design.as_ref().and_then(Source::real_file);
+        let design =
+            design.context("the device reads --design again at each start: give a file")?;
+        let (plant, copy) = match self.plant.real_file() {
+            Some(path) if self.plant_column.is_none() => (path, None),
+            _ => {
+                let file = tempfile::Builder::new().prefix("firveil-").tempfile();
+                let path = file.context("cannot make a temporary file")?.into_temp_path();
+                write_plant(&path, &audit.plant)?;
+                (path.to_path_buf(), Some(path))
+            }
+        };
+        let (input_limit, inputs) = (audit.input_limit, audit.inputs as u32);
+        Ok((Chain::Designed { plant, design, input_limit, inputs, seed: None }, copy))
+    }
+}

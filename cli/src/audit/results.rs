@@ -1,0 +1,226 @@
+//! An audit's findings beside what the design promised, in words and in JSON.
+
+use anyhow::{Context, Result};
+use firveil::audit::{Course, Fault, Findings, Strategy};
+use serde_json::{Value, json};
+
+use super::arguments::Setup;
+use crate::console::number::{counted, decibels, duration, figure, significant};
+use crate::console::{Page, Table};
+
+/// An error that falls by less than this between the last two times, in dB, has stopped. Noise
+/// alone lets it fall by 5.
+const STOPPED: f64 = 0.5;
+/// An error below this, in dB, is the rounding of the samples or of the estimate.
+const EXACT: f64 = -120.0;
+/// The most columns of times in the table.
+const COLUMNS: usize = 4;
+
+pub struct Results<'a> {
+    pub setup: &'a Setup,
+    pub findings: Findings,
+    pub best: Course,
+    pub best_error: f64,
+    /// The error that the design promises against a chosen probe at the end, in dB.
+    pub predicted: Option<f64>,
+}
+
+/// An attack's name in JSON, and for people.
+pub fn names(strategy: Strategy) -> (&'static str, &'static str) {
+    match strategy {
+        Strategy::Click => ("click", "One click"),
+        Strategy::LoudClick => ("loud-click", "One click, far above the limit"),
+        Strategy::Sweep => ("sweep", "Sweeps"),
+        Strategy::Signs => ("random-signs", "Random signs at the limit"),
+        Strategy::LoudSigns => ("loud-signs", "Random signs, far above the limit"),
+        Strategy::QuietSigns => ("quiet-signs", "Random signs, below clipping"),
+        Strategy::Probe => ("probe", "Your probe"),
+        Strategy::Whitening => ("whitening", "Whitening, after silence"),
+        Strategy::Restart => ("restart", "A restart, to subtract noise"),
+        _ => ("other", "Another attack"),
+    }
+}
+
+/// A fault's name in JSON, and its cause and cure.
+fn explain(fault: Fault) -> (&'static str, String) {
+    match fault {
+        Fault::NoInputLimit => (
+            "no-input-limit",
+            "There is no input limit, so one tall click reads the plant through the noise. Use \
+             privacyplant, or set input-limit on firplant."
+                .into(),
+        ),
+        Fault::HighInputLimit(ratio) => (
+            "high-input-limit",
+            format!(
+                "The input limit is at least {} times the stated one. Lower it in the device, or \
+                 give the true one as --input-limit.",
+                significant(ratio, 2)
+            ),
+        ),
+        Fault::ClippedNoise => (
+            "clipped-noise",
+            "A limit clips the noise, so a tall input removes it. Limit the input first, and add \
+             the noise after that, as privacyplant does."
+                .into(),
+        ),
+        Fault::FixedSeed => (
+            "fixed-seed",
+            "The noise has a fixed seed, so it repeats after a restart and can be subtracted. Leave \
+             the seed unset."
+                .into(),
+        ),
+        Fault::RoundedNoise(step) => (
+            "noise-lost-in-rounding",
+            format!(
+                "Any noise that the device adds is lost in rounding: the output has steps of {}, and \
+                 silence shows nothing larger. Raise the noise, or keep more bits.",
+                significant(step, 2)
+            ),
+        ),
+        _ => ("other", format!("{fault:?}")),
+    }
+}
+
+impl<'a> Results<'a> {
+    pub fn new(setup: &'a Setup, findings: Findings) -> Result<Self> {
+        let (best, best_error) = findings.best().context(
+            "no attack got an estimate, so the audit shows nothing: the device gave back too \
+             little, or the plant has nothing in the band",
+        )?;
+        let predicted = setup.design.as_ref().map(|design| setup.audit.predicted(design));
+        let (best, predicted) = (best.clone(), predicted.transpose()?.flatten());
+        Ok(Self { setup, findings, best, best_error, predicted })
+    }
+
+    pub fn seconds(&self, samples: usize) -> f64 {
+        samples as f64 / f64::from(self.setup.device.rate)
+    }
+
+    /// At any time of any attack.
+    pub fn lowest_error(&self) -> f64 {
+        let points = self.findings.courses.iter().flat_map(|course| &course.points);
+        points.map(|point| point.1).fold(f64::INFINITY, f64::min)
+    }
+
+    fn has_stopped(&self) -> bool {
+        let is_level = |course: &&Course| matches!(course.points[..], [.., before, last] if (before.1 - last.1).abs() < STOPPED);
+        let level = self.findings.courses.iter().filter(is_level).filter_map(Course::final_error);
+        // One level course could be chance.
+        self.best_error > EXACT && level.filter(|error| error - self.best_error < 1.0).count() > 1
+    }
+
+    /// The faults that were seen. If there is none, and the best attack beats the design by more
+    /// than five standard deviations of its error, that is one.
+    fn faults(&self) -> Vec<(&'static str, String)> {
+        let mut faults: Vec<_> = self.findings.faults.iter().copied().map(explain).collect();
+        let share = self
+            .setup
+            .audit
+            .band
+            .map_or(1.0, |[low, high]| 2.0 * (high - low) / f64::from(self.setup.audit.rate));
+        // Coloured noise leaves its error in a part of the taps' directions. A quarter is assumed.
+        let directions = share * self.setup.audit.plant.length() as f64 / 4.0;
+        let chance = 1.5 + 5.0 * 4.34 * (2.0 / directions).sqrt();
+        let gap = self.predicted.map(|predicted| predicted - self.best_error);
+        if let Some(gap) = gap.filter(|&gap| faults.is_empty() && gap > chance) {
+            let text = format!(
+                "The device does {} worse than its design. Check that it adds this noise, at its \
+                 full level and in its place.",
+                decibels(gap)
+            );
+            faults.push(("worse-than-design", text));
+        }
+        faults
+    }
+
+    pub fn band(&self) -> String {
+        let between = |[low, high]: [f64; 2]| format!("from {low} to {high} Hz");
+        self.setup.audit.band.map_or("over all frequencies".into(), between)
+    }
+
+    pub fn headline(&self) -> String {
+        let (error, time) = (decibels(self.best_error), self.best.points.last().map_or(0, |p| p.0));
+        if self.has_stopped() {
+            format!("The error stops falling at {error}")
+        } else {
+            format!("The best attack gets the plant to {error} in {}", duration(self.seconds(time)))
+        }
+    }
+
+    pub fn summary(&self) -> Page {
+        let mut page = Page::default();
+        let mut verdict = format!("{}, {}.", self.headline(), self.band());
+        if self.has_stopped() {
+            verdict += " The device runs another plant, such as a decoy, or is not linear.";
+        }
+        if let Some(predicted) = self.predicted {
+            let (level, time) = (decibels(predicted), self.seconds(self.setup.audit.samples));
+            verdict += &format!(" The design promises {level} after {}.", duration(time));
+        }
+        page.say(verdict);
+        let faults = self.faults();
+        page.extend(faults.iter().map(|(_, text)| format!("Fault: {text}")));
+
+        let Setup { audit, device, plant_name, .. } = self.setup;
+        let mut facts = Table::facts();
+        let taps = counted(audit.plant.length(), "tap");
+        let ends = format!("{} in and {} out", device.inputs, device.outputs);
+        facts.fact("Plant", format!("{plant_name}, {taps}, {ends}, at {} Hz", device.rate));
+        facts.fact("Stated limit", figure(audit.input_limit));
+        let noise = match self.findings.noise_variance {
+            0.0 => "none".into(),
+            variance => format!("variance {}", figure(variance)),
+        };
+        facts.fact("Noise in silence", noise);
+        facts.fact("Faults", faults.is_empty().then(|| "none found".to_owned()));
+        page.table(&facts);
+        page.table(&self.table());
+        page.say(
+            "Each figure is the error's energy relative to the plant's, in dB, at the best gain and \
+             delay, for the least protected output. Other attacks than these may do better.",
+        );
+        page
+    }
+
+    fn table(&self) -> Table {
+        let longest = self.findings.courses.iter().max_by_key(|course| course.points.len());
+        let times: Vec<usize> = longest.iter().flat_map(|c| &c.points).map(|p| p.0).collect();
+        let times = &times[times.len().saturating_sub(COLUMNS)..];
+        let headings = times.iter().map(|&time| duration(self.seconds(time)));
+        let mut table = Table::numbers(["Error after".to_owned()].into_iter().chain(headings));
+        for course in &self.findings.courses {
+            // A restart's times are rounded to even numbers.
+            let cell = |&time: &usize| match course.points.iter().rfind(|p| p.0 <= time + 1) {
+                Some((_, error)) => decibels(*error).replace(" dB", ""),
+                None => "-".into(),
+            };
+            let label = names(course.strategy).1.to_owned();
+            let mark = (course.strategy == self.best.strategy).then(|| "best".to_owned());
+            table.row([label].into_iter().chain(times.iter().map(cell)).chain(mark));
+        }
+        table
+    }
+
+    pub fn to_json(&self) -> Value {
+        let attack = |course: &Course| {
+            let point = |&(samples, error): &(usize, f64)| json!({"seconds": self.seconds(samples), "error_db": error});
+            let points: Value = course.points.iter().map(point).collect();
+            json!({"name": names(course.strategy).0, "points": points})
+        };
+        let fault = |(name, text)| json!({"name": name, "text": text});
+        let mut object = json!({
+            "attacks": self.findings.courses.iter().map(attack).collect::<Value>(),
+            "best_attack": names(self.best.strategy).0,
+            "best_error_db": self.best_error,
+            "faults": self.faults().into_iter().map(fault).collect::<Value>(),
+            "noise_variance": self.findings.noise_variance,
+            "band": self.setup.audit.band,
+            "rate": self.setup.device.rate,
+        });
+        if let Some(predicted) = self.predicted {
+            object["predicted_error_db"] = predicted.into();
+        }
+        object
+    }
+}
