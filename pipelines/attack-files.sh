@@ -1,5 +1,6 @@
 #!/bin/sh
-# Estimates a plant from recordings of its input and its output.
+# Estimates a plant from recordings of its input and its output. An input that ends first is taken
+# to be silent from then on, so the tail of the output counts too.
 # Further arguments are properties of the adversary, such as delay=100 or prewhiten=true.
 set -eu
 usage="attack-files.sh REFERENCE RESPONSE LENGTH [PROPERTY=VALUE...]"
@@ -11,4 +12,5 @@ exec 3>&1 >&2
 exec gst-launch-1.0 --no-position \
   filesrc location="$reference" ! decodebin ! audioconvert ! adversary.reference \
   filesrc location="$response" ! decodebin ! audioconvert ! adversary.response \
-  lsestimator name=adversary length="$length" interval=0 report-location=/dev/fd/3 "$@"
+  lsestimator name=adversary length="$length" drain=true interval=0 \
+  report-location=/dev/fd/3 "$@"

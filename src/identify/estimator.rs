@@ -6,7 +6,7 @@ use super::attack::Plan;
 use super::{Attack, Experiment, Recorder, Report, Truth, fit};
 use crate::mean::Mean;
 use crate::progress::UNWATCHED;
-use crate::{Progress, Result};
+use crate::{Progress, Result, limits};
 
 /// The solving half of the adversary, for one channel.
 ///
@@ -51,6 +51,18 @@ impl Estimator {
     /// and always if there is no window, it solves `current`, from [`Recorder::current`].
     pub fn report(&self, current: &Experiment) -> Report {
         self.report_with_progress(current, UNWATCHED)
+    }
+
+    /// [`Self::report`] for a live stream, which will ask again soon. A long plant gets no estimate
+    /// while the record is under 2.5 times its length: that solve takes several times as long as
+    /// later ones, which would be held up by it, and are far better.
+    pub fn interim_report(&self, current: &Experiment) -> Report {
+        let (unknowns, rows) = (self.plan.attack.shape().size(), current.rows());
+        if self.latest.is_none() && unknowns > limits::EXACT_LENGTH && 2 * rows < 5 * unknowns {
+            let (samples, samples_left_out) = (rows as u64, current.left_out);
+            return Report { samples, samples_left_out, ..Report::default() };
+        }
+        self.report(current)
     }
 
     pub(super) fn report_with_progress(

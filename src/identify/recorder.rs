@@ -31,6 +31,10 @@ impl Experiment {
         part.merge(run.into_moments());
     }
 
+    pub(super) fn rows(&self) -> usize {
+        self.long.rows + self.short.rows
+    }
+
     pub(super) fn all(&self) -> Moments {
         let mut all = self.long.clone();
         all.merge(self.short.clone());
@@ -46,9 +50,7 @@ impl Experiment {
 
 impl fmt::Debug for Experiment {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Experiment")
-            .field("rows", &(self.long.rows + self.short.rows))
-            .finish_non_exhaustive()
+        f.debug_struct("Experiment").field("rows", &self.rows()).finish_non_exhaustive()
     }
 }
 

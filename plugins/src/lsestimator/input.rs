@@ -14,6 +14,8 @@ const OVERHEAD: usize = 512;
 const JITTER: u64 = 2;
 /// The share of a frame that rounding to nanoseconds can account for.
 const ROUNDING: f64 = 1e-3;
+/// Frames of silence that are queued at a time, after the end.
+const PADDING: usize = 4096;
 const NO_OFFSET: u64 = u64::MAX;
 
 /// What is left of a buffer. One with no frames marks the end of a gap.
@@ -115,6 +117,15 @@ impl Input {
             let jitter = JITTER.max(frames.min(last_frames) as u64 / 2);
             frames_late > if offsets_jump { 0 } else { jitter }
         })
+    }
+
+    /// Keeps silence queued, if the input has ended and has nothing else left.
+    pub fn pad_with_silence(&mut self) -> Result<(), Fault> {
+        let is_spent = self.has_ended && self.queue.is_empty();
+        if let Some(layout) = self.timeline.layout().filter(|_| is_spent) {
+            self.push(gst::Buffer::from_mut_slice(vec![0; PADDING * layout.frame_bytes()]))?;
+        }
+        Ok(())
     }
 
     /// Notes that nothing comes until `end`, so that the other input need not wait for it.

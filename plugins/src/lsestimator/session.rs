@@ -170,7 +170,7 @@ impl Session {
         (!std::mem::replace(&mut self.has_told_doubt, true)).then_some(doubt)
     }
 
-    fn runs_live(&self) -> bool {
+    pub fn runs_live(&self) -> bool {
         self.is_live.contains(&Some(true))
     }
 
@@ -183,6 +183,9 @@ impl Session {
     pub fn step(&mut self) -> Result<bool, Fault> {
         if self.phase != Phase::Running {
             return Ok(false);
+        }
+        if self.settings.drain {
+            self.aligner.inputs[REFERENCE].pad_with_silence()?;
         }
         match self.aligner.next_step() {
             Some(Step::Rows { frames, present }) => self.record(frames, present)?,

@@ -37,6 +37,8 @@ settings::declare! {
         "Samples from one experiment's start to the next (0 = window)");
     at_rest: bool = switch("at-rest", true, Ready,
         "The reference was zero before the stream began");
+    drain: bool = switch("drain", false, Ready,
+        "Take a reference that has ended as silence, and go on until the response ends");
     delay: u32 = count("delay", 0,
         "Samples by which the response lags the reference. In a pipeline's description it may be \
          negative; from code, use lead");

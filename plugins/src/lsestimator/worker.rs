@@ -161,10 +161,14 @@ impl Worker {
         mut report: EstimatorReport,
         generation: u64,
     ) -> Result<(), Fault> {
+        let is_interim = !report.is_final && self.session().runs_live();
         for (channel, experiment) in current.iter().enumerate() {
             report.channel = channel as u32;
             if let Some(estimator) = self.estimators.get(channel) {
-                report.result = estimator.report(experiment);
+                report.result = match is_interim {
+                    true => estimator.interim_report(experiment),
+                    false => estimator.report(experiment),
+                };
             }
             if !self.session().is_current(generation) {
                 return Ok(());

@@ -152,6 +152,36 @@ fn an_input_that_ends_early_or_empty_brings_the_result_and_does_not_stop_the_oth
 }
 
 #[test]
+fn with_drain_a_reference_that_has_ended_is_silence_until_the_response_ends_or_dies() {
+    let probe = [white(1, 400), vec![0.0; 9600]].concat();
+    for has_end in [true, false] {
+        let mut rig = estimator("drain=true timeout=200000000");
+        rig.feeds[1].push(&convolve(&PLANT, &probe)[..9000]);
+        rig.feeds[0].push(&probe[..400]);
+        rig.feeds[0].end();
+        if has_end {
+            rig.feeds[1].end();
+        }
+        let messages = rig.messages();
+        let last = messages.iter().rev().find_map(|m| EstimatorReport::from_message(m)).unwrap();
+        assert_eq!((last.result.samples, last.result.samples_left_out), (9000, 0));
+        assert_same(&last.result.estimate.unwrap(), &PLANT, 1e-12);
+    }
+}
+
+#[test]
+fn a_live_report_on_a_long_plant_does_not_wait_for_the_slow_solve_of_a_short_record() {
+    let mut rig = Rig::playing("lsestimator length=20000", F64);
+    for (feed, signal) in rig.feeds.iter_mut().zip(&pair(48_000)) {
+        feed.go_live();
+        feed.push(signal);
+    }
+    let first = rig.bus().timed_pop_filtered(gst::ClockTime::NONE, &[gst::MessageType::Element]);
+    let result = EstimatorReport::from_message(&first.unwrap()).unwrap().result;
+    assert_eq!((result.samples, result.estimate), (48_000, None));
+}
+
+#[test]
 fn a_dead_input_brings_a_warning_bounded_memory_and_a_result() {
     struct Counted(Vec<u8>, #[expect(dead_code, reason = "it is only counted")] std::sync::Arc<()>);
     impl AsRef<[u8]> for Counted {

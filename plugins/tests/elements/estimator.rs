@@ -128,8 +128,8 @@ fn the_errors_in_two_bands_add_up_to_those_in_the_whole() {
 }
 
 /// An exponential sweep from 50 Hz to 12 kHz, which fades in and out.
-fn sweep(length: usize) -> Vec<f64> {
-    let (first, growth) = (std::f64::consts::TAU * 50.0 / 48_000.0, 240_f64.ln() / length as f64);
+pub fn sweep(length: usize, rate: f64) -> Vec<f64> {
+    let (first, growth) = (std::f64::consts::TAU * 50.0 / rate, 240_f64.ln() / length as f64);
     let sample = |at: usize| {
         let fade = (at.min(length - 1 - at) as f64 / (0.05 * length as f64)).min(1.0);
         let window = (fade * std::f64::consts::FRAC_PI_2).sin().powi(2);
@@ -143,8 +143,9 @@ fn a_sweep_gives_the_plant_in_its_band_and_says_which_that_is() {
     let taps = white(3, 600);
     let (_file, location) = file(std::slice::from_ref(&taps), 48_000);
     let attack = |band: &str| {
-        let settings = format!("true-{location} interval=0 {band}");
-        run(&format!("firplant {location} drain=true"), &settings, &sweep(48_000)).result()
+        let settings = format!("true-{location} drain=true interval=0 {band}");
+        run(&format!("firplant {location} drain=true"), &settings, &sweep(48_000, 48_000.0))
+            .result()
     };
     let (whole, banded) = (attack(""), attack("band-low=100 band-high=8000"));
     assert_eq!((whole.identifiable, banded.identifiable), (false, true));

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use firveil::io::Signal;
 
-use crate::estimator::attack;
+use crate::estimator::{attack, sweep};
 use crate::reference::*;
 use crate::rig::*;
 
@@ -54,5 +54,25 @@ fn both_ears_of_the_head_related_response_are_recovered() {
     for (report, taps) in reports.into_iter().zip(plant) {
         println!("the error's norm is {:e}", report.result.squared_error.unwrap().sqrt());
         assert_same(&report.result.estimate.unwrap(), &taps, 1e-9);
+    }
+}
+
+#[test]
+#[ignore = "needs FIRVEIL_REAL_DATA"]
+fn a_sweep_gives_the_cabinet_and_the_room_between_100_hz_and_8_khz() {
+    for name in ["ir/cab_80s_uk_002_44k1_f32_stereo.wav", "ir/room_seminar_clap_44k1_s16_mono.wav"]
+    {
+        let (path, plant) = data(name);
+        let settings =
+            format!("true-location={path:?} drain=true band-low=100 band-high=8000 interval=0");
+        let device = format!("firplant location={path:?} drain=true");
+        let shape = Shape { rate: 44_100, channels: plant.len(), is_f64: false };
+        let mut rig = Rig::playing(&attack(&device, &settings), shape);
+        rig.feed().push_in(&interleave(&vec![sweep(150_000, 44_100.0); plant.len()]), &[1024]);
+        let (result, taps) = (rig.result(), plant.last().unwrap());
+        // Most of either plant's energy lies in the band, and 5 dB of margin allows for the rest.
+        let error = 10.0 * (result.squared_error.unwrap() / dot(taps, taps)).log10();
+        println!("{name}: {error:.0} dB");
+        assert!(result.identifiable && error < -90.0);
     }
 }
