@@ -17,7 +17,8 @@ pub fn informed(folder: &Folder) -> Result<()> {
     let (probe, plant) = (wav(folder, &speech, speech.len())?, folder.text("taps.txt", &cabinet)?);
     let flags = ["--probe", &probe, "--plant", &plant, "--adversary", "informed"];
     comparison(&format!("`firveil design --adversary informed`, with {source}"));
-    let job = format!("{} s of speech, {} taps", speech.len() / RATE as usize, cabinet.len());
+    let job =
+        format!("{:.1} s of speech, {} taps", speech.len() as f64 / f64::from(RATE), cabinet.len());
     beside_baseline(folder, &job, &flags, 5.0, 100.0)
 }
 
