@@ -148,6 +148,8 @@ fn the_rate_needs_a_unit_and_a_whole_number() {
 
 #[test]
 fn holes_and_shifted_rows_are_refused() {
+    assert_refused("h,note\n,ok\n0.5,ok\n0.25,ok", &["line 2, column 1", "hole"]);
+    assert_column_refused("day,h\nMon,\nTue,0.5\nWed,0.25", "h", &["line 2, column 2", "hole"]);
     assert_refused("t,h\n0,1\n1,\n2,0.25", &["line 3, column 2", "hole"]);
     assert_refused("t,h\n0,1\n1,0.5\n3,0.25\n4,0.1", &["line 4", "evenly"]);
     for (text, line) in [

@@ -23,7 +23,8 @@ pub fn likely_rows<'a>(lines: &[Line<'a>]) -> Reading<Vec<Line<'a>>> {
 
 /// How many lines stand above the data. `model` is a row of it.
 pub fn length(lines: &[Line], model: &Line, splitter: &mut Splitter) -> usize {
-    let (width, is_spaced) = (splitter.cells(model).len(), splitter.separator == Separator::Space);
+    let row = splitter.cells(model);
+    let (width, is_spaced) = (row.len(), splitter.separator == Separator::Space);
     let mut length = 0;
     for (index, line) in lines.iter().enumerate() {
         let cells = splitter.cells(line);
@@ -44,9 +45,15 @@ pub fn length(lines: &[Line], model: &Line, splitter: &mut Splitter) -> usize {
                 !cell::starts_with_word(next.text) && is_spoilt(line, next, &cells, is_full)
             })
         };
-        // Empty cells just above the first numbers are a hole. In `,-,-` the dashes are units.
-        let is_hole =
-            cells.iter().all(String::is_empty) || cells.iter().all(|it| it == "-" || it == "?");
+        // Empty cells just above the first numbers are a hole, even beside a remark or a label.
+        // In `,-,-` the dashes are units.
+        let is_row = length > 0
+            && cells.len() == width
+            && (cells[0].is_empty() || cell::starts_with_word(model.text));
+        let is_hole = is_row
+            && cells.iter().zip(&row).all(|(it, below)| it.is_empty() || !cell::is_value(below))
+            || cells.iter().all(String::is_empty)
+            || cells.iter().all(|it| it == "-" || it == "?");
         if is_data {
             break;
         } else if line.is_comment || !is_hole {
