@@ -78,7 +78,7 @@ impl Device {
         // The converters change only the format, and only if the chain needs another.
         let pipeline = Pipeline::parse(&format!(
             "appsrc name=audit-in format=time max-bytes=0 caps=\"{caps}\" ! \
-             audioconvert dithering=none ! audio/x-raw,channels={inputs} ! {words} ! \
+             audioconvert dithering=none ! capsfilter caps=audio/x-raw,channels={inputs} ! {words} ! \
              audioconvert ! audioresample ! {doubles} ! \
              appsink name=audit-out sync=false max-buffers=64"
         ))

@@ -43,9 +43,10 @@ impl Audit {
         self.signal(frames, |_, _| height * sign(&mut random))
     }
 
-    /// One click on each input in turn, within the fewest samples that an attack needs.
+    /// One click on each input in turn, within the fewest samples that an attack needs. The
+    /// silence before it shows the lags below 0.
     pub(super) fn click(&self, height: f64) -> Vec<f64> {
-        let is_due = |frame, input| frame == 2 * input * self.plant.length();
+        let is_due = |frame, input| frame == (2 * input + 1) * self.plant.length();
         let frames = 2 * self.fewest_samples() + self.latency;
         self.signal(frames, |frame, input| if is_due(frame, input) { height } else { 0.0 })
     }

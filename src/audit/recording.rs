@@ -36,8 +36,7 @@ impl Recording {
     pub(super) fn estimate(&self, start: i64, length: usize, frames: usize) -> Option<Vec<f64>> {
         let (delay, lead) = (start.max(0) as usize, (-start).max(0) as usize);
         let attack = Attack { inputs: self.inputs, delay, offset: true, ..Attack::new(length) };
-        // The probe's first frames must stay, since a click is nothing else. What came out before
-        // the record began is a hole.
+        // What came out before the record began is a hole.
         let response = [&vec![f64::NAN; lead], &self.response[..]].concat();
         self.record(&response, frames.saturating_add(delay))?.estimate(&attack)
     }

@@ -1,19 +1,27 @@
 //! Scoring an estimate, and predicting that score: the only uses of the secret's taps.
 //!
-//! An adversary loses nothing by a wrong gain or delay, so an estimate is first given the shift and
-//! the gain that bring it closest to the plant. The cost is O(n log n) for n taps.
+//! An adversary loses nothing by a wrong gain or delay, so an estimate is first given the delay and
+//! the gain that bring it closest to the plant in the band. Outside the band it may be wild, so all
+//! is done on the spectra. The cost is O(n log n) for n taps.
+
+use std::f64::consts::TAU;
+
+use realfft::num_complex::Complex64;
 
 use super::Audit;
 use crate::design::white_probe_error;
-use crate::dsp::vector::{
-    accumulate, add_multiple, autocorrelation, convolve, energy, peak, scaled,
-};
+use crate::dsp::bands::share_of_bin;
+use crate::dsp::spectrum::Fourier;
+use crate::dsp::vector::{accumulate, autocorrelation};
 use crate::io::NoiseFile;
-use crate::toeplitz::Band;
 use crate::{Result, Taps};
 
 /// Rounding leaves about this error, in dB, and nothing lower is reported.
 const EXACT: f64 = -300.0;
+/// From so many taps on, the delay may be a fraction of a sample, as a resampler's is. With fewer,
+/// that freedom would hide much of the error.
+const LONG: usize = 32;
+const NEWTON_STEPS: usize = 6;
 
 impl Audit {
     /// The filters that lead to one output.
@@ -25,32 +33,41 @@ impl Audit {
     /// The relative error, in dB, of an estimate of those filters. `None` if they are silent.
     pub(super) fn score(&self, output: usize, estimate: &[f64]) -> Option<f64> {
         let (plant, length) = (self.filters(output), self.plant.length());
-        let size = peak(estimate).max(f64::MIN_POSITIVE);
-        let estimate = scaled(estimate, size.recip());
-
-        // Entry k is the product with the estimate's last tap laid on the plant's tap k.
-        let mut products = Vec::new();
-        for (plant, estimate) in plant.iter().zip(estimate.chunks(length)) {
-            let reversed: Vec<f64> = estimate.iter().rev().copied().collect();
-            accumulate(&mut products, &convolve(plant, &reversed));
-        }
-        let (shift, product) =
-            products.iter().enumerate().max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
-        // A plant of one tap is nothing but its gain.
         let is_gain = plant.iter().flatten().filter(|&&tap| tap != 0.0).count() == 1;
-        let gain = if is_gain { size } else { product / energy(&estimate).max(1.0) };
-
-        let error = |(plant, estimate): (&Vec<f64>, &[f64])| {
-            let first = shift.min(length - 1);
-            let mut error = vec![0.0; shift.abs_diff(length - 1) + length];
-            add_multiple(&mut error[length - 1 - first..], 1.0, plant);
-            add_multiple(&mut error[shift - first..], -gain, estimate);
-            error
+        let size = (4 * length).next_power_of_two().max(1 << 12);
+        let fourier = Fourier::new(size);
+        let [low, high] =
+            self.band.map_or([0.0, 0.5], |band| band.map(|f| f / f64::from(self.rate)));
+        let in_band = |taps: &[f64]| -> Vec<Complex64> {
+            let shares = (0..).map(|bin| share_of_bin(bin, low * size as f64, high * size as f64));
+            fourier
+                .forward(taps)
+                .iter()
+                .zip(shares)
+                .map(|(bin, share)| bin * share.sqrt())
+                .collect()
         };
-        let errors: Vec<_> = plant.iter().zip(estimate.chunks(length)).map(error).collect();
-        let band = self.counted_band().ok()?;
-        let whole = Some(counted_energy(&band, &plant)).filter(|&energy| energy > 0.0)?;
-        Some((10.0 * (counted_energy(&band, &errors) / whole).log10()).max(EXACT))
+        let pairs: Vec<[Vec<Complex64>; 2]> = (plant.iter().zip(estimate.chunks(length)))
+            .map(|(plant, estimate)| [in_band(plant), in_band(estimate)])
+            .collect();
+        let total = |term: &dyn Fn(usize, Complex64, Complex64) -> f64| -> f64 {
+            let terms = pairs.iter().flat_map(|[plant, estimate]| {
+                plant.iter().zip(estimate).enumerate().map(|(bin, (&h, &e))| term(bin, h, e))
+            });
+            terms.sum()
+        };
+
+        let product = |bin: usize| pairs.iter().map(|[h, e]| h[bin] * e[bin].conj()).sum();
+        let cross: Vec<Complex64> = (0..=size / 2).map(product).collect();
+        let delay = best_delay(&fourier, &cross, length >= LONG);
+        let turns: Vec<Complex64> = (0..cross.len()).map(|bin| turn(bin, delay, size)).collect();
+        let fitted = total(&|bin, h, e| (h * (e * turns[bin]).conj()).re)
+            / total(&|_, _, e| e.norm_sqr()).max(f64::MIN_POSITIVE);
+        // A plant of one tap is nothing but its gain.
+        let gain = if is_gain { 1.0 } else { fitted };
+        let error = total(&|bin, h, e| (h - gain * e * turns[bin]).norm_sqr());
+        let ratio = error / total(&|_, h, _| h.norm_sqr());
+        ratio.is_finite().then(|| (10.0 * ratio.log10()).max(EXACT))
     }
 
     /// The error, in dB, that this noise should leave to the best attack at its end: that of random
@@ -65,13 +82,34 @@ impl Audit {
             let paths = design.at_output(Some(&Taps::from_channels(plant.clone())?))?;
             paths.channels().iter().for_each(|path| accumulate(&mut noise, &autocorrelation(path)));
             let error = white_probe_error(self.plant.length(), &band, &noise);
-            let error = error.map(|error| error / (exposure * counted_energy(&band, &plant)));
+            let error = error.map(|error| {
+                error / (exposure * plant.iter().map(|taps| band.energy_of(taps)).sum::<f64>())
+            });
             least = least.min(error.unwrap_or(f64::NAN));
         }
         Ok(Some(10.0 * least.log10()).filter(|level| level.is_finite()))
     }
 }
 
-fn counted_energy(band: &Band, filters: &[Vec<f64>]) -> f64 {
-    filters.iter().map(|taps| band.energy_of(taps)).sum()
+/// What a delay does to one bin of a transform.
+fn turn(bin: usize, delay: f64, size: usize) -> Complex64 {
+    Complex64::cis(-TAU * (bin as f64 * delay / size as f64).fract())
+}
+
+/// The peak of the correlation that has this spectrum, at a whole lag or else by Newton's method.
+fn best_delay(fourier: &Fourier, cross: &[Complex64], is_fractional: bool) -> f64 {
+    let correlation = fourier.inverse(cross.to_vec());
+    let (size, height) = (correlation.len(), |lag: &usize| correlation[*lag].abs());
+    let lag = (0..size).max_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or(0);
+    let whole = if 2 * lag < size { lag as f64 } else { lag as f64 - size as f64 };
+    (0..if is_fractional { NEWTON_STEPS } else { 0 }).fold(whole, |delay, _| {
+        let (mut slope, mut curvature) = (0.0, 0.0);
+        for (bin, product) in cross.iter().enumerate() {
+            let frequency = TAU * bin as f64 / size as f64;
+            let term = correlation[lag].signum() * product * turn(bin, delay, size).conj();
+            slope -= frequency * term.im;
+            curvature -= frequency * frequency * term.re;
+        }
+        delay + (slope / curvature.abs().max(f64::MIN_POSITIVE)).clamp(-0.25, 0.25)
+    })
 }

@@ -37,10 +37,14 @@ impl EnergySpectrum {
     pub fn energy_between(&self, low: f64, high: f64) -> f64 {
         let size = 2.0 * (self.0.len() - 1) as f64;
         let [low, high] = [low, high].map(|frequency| frequency.clamp(0.0, 0.5) * size);
-        let share = |bin: f64| (high.min(bin + 0.5) - low.max(bin - 0.5)).max(0.0);
         let bins = low.round() as usize..=high.round() as usize;
-        bins.map(|bin| share(bin as f64) * self.0[bin]).sum()
+        bins.map(|bin| share_of_bin(bin, low, high) * self.0[bin]).sum()
     }
+}
+
+/// How much of a bin lies between two frequencies, which are given in bins.
+pub(crate) fn share_of_bin(bin: usize, low: f64, high: f64) -> f64 {
+    (high.min(bin as f64 + 0.5) - low.max(bin as f64 - 0.5)).max(0.0)
 }
 
 /// Leaves out the levels, since a secret plant's would give its magnitude response away.

@@ -3,7 +3,7 @@
 //! Each object is planned once by `new`. After that it works in place on interleaved buffers of
 //! any size, and allocates nothing.
 
-mod bands;
+pub(crate) mod bands;
 mod butterfly;
 mod convolver;
 pub(crate) mod correlator;

@@ -60,8 +60,8 @@ fn explain(fault: Fault) -> (&'static str, String) {
         ),
         Fault::ClippedNoise => (
             "clipped-noise",
-            "A limit clips the noise, so a tall input removes it. Limit the input first, and add \
-             the noise after that, as privacyplant does."
+            "A limit clips the noise, so a tall input removes it. Limit the input before the \
+             noise is added, as privacyplant does, and leave the output room enough not to clip."
                 .into(),
         ),
         Fault::FixedSeed => (

@@ -105,17 +105,34 @@ fn each_faulty_device_has_its_fault_named() {
 }
 
 #[test]
-fn a_delay_a_gain_or_clipping_does_not_make_a_device_look_safe() {
+fn a_delay_a_gain_a_resampler_or_clipping_does_not_make_a_device_look_safe() {
     let workspace = workspace();
     workspace.write("late.txt", "0\n".repeat(3000) + "-0.25\n");
     let late = format!("{LIMITED} ! {NOISE} ! firplant location=late.txt");
     let audit = workspace.json(&format!("{AUDIT} --device '{late}' --band 500:3500"));
     assert_near(number(&audit["best_error_db"]), expected());
 
+    let resampling = format!(
+        "audio/x-raw,format=F32LE ! {LIMITED} ! {NOISE} ! audioresample ! audio/x-raw,rate=11025"
+    );
+    let audit = workspace.json(&format!("{AUDIT} --device '{resampling}' --band 0:2500"));
+    assert!(number(&audit["best_error_db"]) < -30.0, "{audit}");
+
     let clipping = format!("{LIMITED} ! {NOISE} ! firplant taps=<1> input-limit=0.1");
     let audit = workspace.json(&format!("{AUDIT} --device '{clipping}'"));
     assert!(errors(&audit, "quiet-signs").last() < errors(&audit, "random-signs").last());
     assert!(number(&audit["best_error_db"]) < expected() + 15.0, "{audit}");
+}
+
+#[test]
+fn a_probe_that_covers_only_the_band_is_scored_only_there() {
+    let workspace = workspace();
+    let low_pass = [1.0, 6.0, 15.0, 20.0, 15.0, 6.0, 1.0].map(|tap| tap / 200.0);
+    workspace.write("dull.wav", wav(8000, 1, &noise(&low_pass, 30_000, 6)));
+    let audit =
+        workspace.json(&format!("{AUDIT} --design noise.txt --probe dull.wav --band 0:1000"));
+    // Its power there is 10 to 14 dB below that of the random signs.
+    assert!(*errors(&audit, "probe").last().unwrap() < expected() + 20.0, "{audit}");
 }
 
 #[test]
