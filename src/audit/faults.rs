@@ -25,7 +25,8 @@ pub(super) fn examine<E>(audit: &Audit, play: Play<'_, E>) -> Result<Examination
     let (silence, loud) = (audit.silence(frames), audit.signs(frames, LOUD * limit));
     let silences = [play(&silence)?, play(&silence)?];
     let louds = [play(&loud)?, play(&loud)?];
-    let at_limit = play(&audit.signs(frames, limit))?;
+    let signs = audit.signs(frames, limit);
+    let at_limit = [play(&signs)?, play(&signs)?];
 
     let mut height = limit;
     let mut varied = play(&uniform(silence.len(), height))?;
@@ -40,7 +41,10 @@ pub(super) fn examine<E>(audit: &Audit, play: Play<'_, E>) -> Result<Examination
     let (noise, fresh_noise) = (variance(&silences[0]), unrepeated(&silences));
     let step = rounding_step(&varied, noise > 0.0);
     let is_rounded = step.is_some_and(|step| noise < 0.5 * step * step);
-    let excess = ((variance(&louds[0]) - noise) / (variance(&at_limit) - noise).max(noise)).sqrt();
+    let excess =
+        ((variance(&louds[0]) - noise) / (variance(&at_limit[0]) - noise).max(noise)).sqrt();
+    // An output that is overloaded anyway loses noise to clipping, and gives nothing away by it.
+    let usual_noise = if is_overload { unrepeated(&at_limit) } else { fresh_noise };
 
     let mut faults = Vec::new();
     if noise > 0.0 && excess > 1.5 {
@@ -53,7 +57,7 @@ pub(super) fn examine<E>(audit: &Audit, play: Play<'_, E>) -> Result<Examination
         faults.extend(step.map(Fault::RoundedNoise));
     } else if fresh_noise < PLAIN * noise {
         faults.push(Fault::FixedSeed);
-    } else if unrepeated(&louds) < PLAIN * fresh_noise && excess < 1e3 {
+    } else if unrepeated(&louds) < PLAIN * usual_noise && excess < 1e3 {
         faults.push(Fault::ClippedNoise);
     }
     Ok(Examination { faults, noise_variance: noise, clean_height })

@@ -118,10 +118,12 @@ fn a_delay_a_gain_a_resampler_or_clipping_does_not_make_a_device_look_safe() {
     let audit = workspace.json(&format!("{AUDIT} --device '{resampling}' --band 0:2500"));
     assert!(number(&audit["best_error_db"]) < -30.0, "{audit}");
 
-    let clipping = format!("{LIMITED} ! {NOISE} ! firplant taps=<1> input-limit=0.1");
+    let clipping = format!("{LIMITED} ! {NOISE} ! firplant taps=<1> input-limit=0.02");
     let audit = workspace.json(&format!("{AUDIT} --device '{clipping}'"));
+    assert_eq!(audit["faults"], json!([]));
     assert!(errors(&audit, "quiet-signs").last() < errors(&audit, "random-signs").last());
-    assert!(number(&audit["best_error_db"]) < expected() + 15.0, "{audit}");
+    // Signs of 1/32 are the first that the audit finds clean.
+    assert_near(number(&audit["best_error_db"]), expected() + 20.0 * 32_f64.log10());
 }
 
 #[test]
