@@ -1,11 +1,13 @@
 //! A problem and its probes, read once.
 
 use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::ensemble::Ensemble;
-use super::informed::{self, spectral};
+use super::informed::{self, Informed, spectral};
+use super::linear_error::LinearError;
 use super::minimax::Search;
-use super::objective::{LinearError, Objective};
+use super::objective::Objective;
 use super::space::{NoisePath, Space};
 use super::{Adversary, Average, Budget, Design, Probes, Problem};
 use crate::dsp::Distribution;
@@ -24,7 +26,11 @@ pub struct Analysis<'a> {
     pub(super) ensemble: Ensemble<'a>,
     /// The unaware adversary's error, as a mean over the probes.
     mean: LinearError,
+    latest: Mutex<Option<Scored>>,
 }
+
+/// A noise's autocovariance, and what the informed adversary makes of each probe under it.
+type Scored = (Vec<f64>, Arc<[Option<Informed>]>);
 
 impl Problem {
     /// Works out how the adversary's error on these probes depends on the noise. Each probe
@@ -40,9 +46,9 @@ impl Problem {
         progress: Progress<'a>,
     ) -> Result<Analysis<'a>> {
         let (objective, path) = (Objective::new(self)?, NoisePath::new(self)?);
-        let ensemble = Ensemble::new(self, objective, probes, path.span(), progress)?;
+        let ensemble = Ensemble::new(self, objective, probes, &path, progress)?;
         let mean = ensemble.mean_error(ensemble.draws.iter().map(|draw| &draw.unaware.error));
-        Ok(Analysis { problem: self.clone(), path, ensemble, mean })
+        Ok(Analysis { problem: self.clone(), path, ensemble, mean, latest: Mutex::default() })
     }
 }
 
@@ -54,6 +60,11 @@ impl Analysis<'_> {
         let (direction, line) = space.best(&self.mean)?;
         if self.problem.adversary == Adversary::Unaware {
             return self.score(space.taps(&direction, allowance.power(line)));
+        }
+        if Search::is_needless(&self.problem) {
+            // Plain least squares is one of the unbiased estimators, so its error is a bound.
+            let design = self.score(space.taps(&direction, allowance.power(line)))?;
+            return Ok(Design { upper_bound: Some(design.trace_p), ..design });
         }
         let search = Search::new(&self.ensemble, &space);
         let (taps, headroom, exact) = match search.run(&allowance, (&direction, line))? {
@@ -118,8 +129,13 @@ impl Analysis<'_> {
         );
         let trace_p_white = self.mean.at(&noise[..1]);
         let trace_p_standard_error = self.standard_error(&noise);
-        // Two estimates could otherwise cross by chance.
-        let ceiling = if trace_p_standard_error.is_some() { trace_p } else { f64::INFINITY };
+        let narrow = || draws.iter().filter_map(|draw| draw.unaware.narrow.as_deref());
+        // Two estimates could otherwise cross by chance, and two ridges by their bias.
+        let ceiling = if trace_p_standard_error.is_some() || narrow().next().is_some() {
+            trace_p
+        } else {
+            f64::INFINITY
+        };
         let informed = self.informed(&noise).map(|(error, exact)| (error.min(ceiling), exact));
 
         let errors = || draws.iter().map(|draw| draw.weight * draw.unaware.error.at(&noise));
@@ -135,7 +151,6 @@ impl Analysis<'_> {
             .map(|(c, count)| c * count as f64)
             .collect();
         let counted = self.counted();
-        let narrow = || draws.iter().filter_map(|draw| draw.unaware.narrow.as_deref());
         let narrowest = narrow().min_by(|a, b| a.coverage.total_cmp(&b.coverage));
         Ok(Design {
             taps,
@@ -195,14 +210,35 @@ impl Analysis<'_> {
     /// The mean informed error, and whether it is exact.
     fn informed(&self, noise: &[f64]) -> Option<(f64, bool)> {
         let draws = &self.ensemble.draws;
-        let results =
-            self.ensemble.each_draw(Some("scoring the informed adversary"), |_, source| {
-                informed::error(source, noise)
-            });
-        draws.iter().zip(results).try_fold((0.0, true), |(mean, all_exact), (draw, result)| {
-            let (error, exact) = result?;
-            Some((mean + draw.weight * error / draws.len() as f64, all_exact && exact))
+        let results = self.each_informed(noise);
+        draws.iter().zip(&*results).try_fold((0.0, true), |(mean, all_exact), (draw, result)| {
+            let Informed { error, exact, .. } = *result.as_ref()?;
+            Some((
+                mean + draw.weight * draw.correction(noise) * error / draws.len() as f64,
+                all_exact && exact,
+            ))
         })
+    }
+
+    /// For each probe. The latest are remembered, since a verdict follows on the figures. Random
+    /// probes are too many to keep their covariances.
+    pub(super) fn each_informed(&self, noise: &[f64]) -> Arc<[Option<Informed>]> {
+        let latest = || self.latest.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, results)) = latest().as_ref().filter(|(scored, _)| scored == noise) {
+            return results.clone();
+        }
+        let is_kept = !self.ensemble.probes.is_random();
+        let results: Arc<[_]> = self
+            .ensemble
+            .each_draw(Some("scoring the informed adversary"), |_, source| {
+                informed::error(source, noise).map(|result| Informed {
+                    covariance: result.covariance.filter(|_| is_kept),
+                    ..result
+                })
+            })
+            .into();
+        *latest() = Some((noise.to_vec(), results.clone()));
+        results
     }
 }
 

@@ -5,10 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::prelude::*;
 
 use super::informed::Source;
-use super::objective::{LinearError, Objective, Target, Unaware};
+use super::linear_error::LinearError;
+use super::objective::{Objective, Target, Unaware};
+use super::space::NoisePath;
 use super::{Average, Probes, Problem};
 use crate::error::require;
 use crate::progress::UNWATCHED;
+use crate::toeplitz::Solver;
 use crate::{Error, Progress, Result, limits};
 
 /// One probe that identifies the plant.
@@ -22,6 +25,18 @@ pub(super) struct Draw {
     pub(super) weight: f64,
 }
 
+impl Draw {
+    /// An estimate of the informed error rests on the first few random vectors alone. The unaware
+    /// error met the same ones and more, and this is how much those few missed it by.
+    pub(super) fn correction(&self, noise: &[f64]) -> f64 {
+        let first = self.unaware.estimates.get(..Solver::FIRST_DRAWS);
+        first
+            .map(|first| self.unaware.error.at(noise) / LinearError::mean(first).at(noise))
+            .filter(|ratio| ratio.is_finite())
+            .unwrap_or(1.0)
+    }
+}
+
 pub(super) struct Ensemble<'a> {
     pub(super) probes: &'a dyn Probes,
     pub(super) progress: Progress<'a>,
@@ -30,14 +45,14 @@ pub(super) struct Ensemble<'a> {
 }
 
 impl<'a> Ensemble<'a> {
-    /// For noise that is correlated over `span` lags.
     pub(super) fn new(
         problem: &Problem,
         objective: Objective,
         probes: &'a dyn Probes,
-        span: usize,
+        path: &NoisePath,
         progress: Progress<'a>,
     ) -> Result<Self> {
+        let span = path.span();
         let count = limits::check(
             "the number of probes",
             probes.count(),
@@ -55,7 +70,7 @@ impl<'a> Ensemble<'a> {
             );
             // With one probe there are no others to count, so its own solves move the bar.
             let progress = if count == 1 { progress } else { UNWATCHED };
-            let unaware = objective.unaware(&moments, span, !probes.is_random(), progress)?;
+            let unaware = objective.unaware(&moments, path, !probes.is_random(), progress)?;
             let weight = if problem.average == Average::Relative {
                 1.0 / unaware.error.traces[0]
             } else {

@@ -6,8 +6,8 @@
 use super::analysis::Analysis;
 use super::informed;
 use super::informed::spectral::Periodogram;
+use super::linear_error::LinearError;
 use super::minimax::{Effort, climb, singular};
-use super::objective::LinearError;
 use super::space::Space;
 use super::verdict::{Threat, Verdict};
 use super::{Budget, Design};

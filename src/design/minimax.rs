@@ -7,16 +7,17 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+use super::Problem;
 use super::budget::{Allowance, Line};
 use super::ensemble::Ensemble;
 use super::informed::spectral::{Autocorrelator, Periodogram};
 use super::informed::{self, Source};
 use super::lbfgs::maximise;
-use super::objective::LinearError;
+use super::linear_error::LinearError;
 use super::space::Space;
 use crate::dsp::vector::{add_multiple, scaled};
 use crate::linalg::normalised;
-use crate::{Error, Result};
+use crate::{Error, Result, limits};
 
 /// The most evaluations in one ascent.
 pub(super) const EVALUATIONS: usize = 600;
@@ -29,8 +30,7 @@ const FINISHING_WORK: f64 = 2e9;
 const DEAR: usize = 512;
 /// How far the bound may stand above the error, as a ratio.
 const NEAR: f64 = 1.001;
-/// The evaluations for a long plant, whose tangents are estimates. Whitening gains such a plant's
-/// adversary little, so the unaware optimum is nearly the minimax one.
+/// The evaluations for a long plant, whose tangents are estimates.
 const LONG_EVALUATIONS: usize = 6;
 
 /// The limits of one ascent.
@@ -97,6 +97,13 @@ pub(super) struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
+    /// Whether the plant is long, and so much longer than the noise filter that whitening gains
+    /// under 1%. The unaware optimum is then the minimax one, as nearly as it can be estimated.
+    pub(super) fn is_needless(problem: &Problem) -> bool {
+        problem.shape().size() > limits::EXACT_LENGTH
+            && problem.plant_length > 128 * problem.noise_length
+    }
+
     pub(super) fn new(ensemble: &'a Ensemble<'a>, space: &'a Space<'a>) -> Self {
         let (shape, span) = (ensemble.objective.target.shape, space.path.span());
         let is_long = informed::is_long(&ensemble.objective.target, span);

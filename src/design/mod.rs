@@ -10,6 +10,7 @@ mod ensemble;
 mod hold;
 mod informed;
 mod lbfgs;
+mod linear_error;
 mod minimax;
 mod objective;
 mod outcome;

@@ -1,41 +1,14 @@
-//! The adversary's error, as a function of the noise.
+//! What least squares makes of one probe, and where its error counts.
 
 use super::Problem;
-use crate::dsp::vector::{accumulate, even_dot, scaled};
+use super::linear_error::LinearError;
+use super::space::NoisePath;
 use crate::identify::Kernel;
 use crate::identify::gain::Gain;
 use crate::identify::moments::Moments;
 use crate::identify::regressor::Regressor;
-use crate::toeplitz::{Band, Shape, Solver, check_energy, ill_conditioned};
+use crate::toeplitz::{Band, Gram, Shape, Solver, check_energy, ill_conditioned};
 use crate::{Error, Progress, Result, limits};
-
-/// The error of one linear estimator C, which is linear in the noise's autocovariance.
-#[derive(Clone, Default)]
-pub(super) struct LinearError {
-    /// m(d), the first row of the paper's M.
-    pub(super) traces: Vec<f64>,
-    /// The squared bias.
-    pub(super) bias: f64,
-}
-
-impl LinearError {
-    /// The mean of several estimates of m(d), with no bias.
-    pub(super) fn mean(estimates: &[Vec<f64>]) -> Self {
-        let mut traces = Vec::new();
-        estimates.iter().for_each(|estimate| accumulate(&mut traces, estimate));
-        Self { traces: scaled(&traces, 1.0 / estimates.len() as f64), bias: 0.0 }
-    }
-
-    pub(super) fn at(&self, autocovariance: &[f64]) -> f64 {
-        even_dot(&self.traces, autocovariance).max(0.0) + self.bias
-    }
-
-    /// `self += weight·other`
-    pub(super) fn add(&mut self, weight: f64, other: &Self) {
-        accumulate(&mut self.traces, &scaled(&other.traces, weight));
-        self.bias += weight * other.bias;
-    }
-}
 
 /// What the adversary estimates from one probe, and where its error counts.
 #[derive(Clone)]
@@ -59,6 +32,8 @@ pub(super) struct Unaware {
     /// If m(d) is estimated, the estimates that it is the mean of.
     pub(super) estimates: Vec<Vec<f64>>,
     pub(super) condition: Option<f64>,
+    /// RᵀR, for a probe that was given. Random ones are too many to keep theirs.
+    pub(super) gram: Option<Gram>,
     pub(super) narrow: Option<Box<Narrow>>,
 }
 
@@ -84,14 +59,14 @@ impl Objective {
         Ok(Self { target: Target { shape, band, ridges: Vec::new() }, kernel, plant })
     }
 
-    /// For noise that is correlated over fewer than `lags` lags. Takes n_h + `lags` lags of the probe.
+    /// For noise that takes this path. Takes n_h more lags of the probe than the noise has.
     ///
     /// A probe that the user has `given` may be narrow, and gets its condition worked out. One that
     /// was drawn at random must determine every tap.
     pub(super) fn unaware(
         &self,
         probe: &Moments,
-        lags: usize,
+        path: &NoisePath,
         given: bool,
         progress: Progress<'_>,
     ) -> Result<Unaware> {
@@ -104,6 +79,7 @@ impl Objective {
             )));
         }
         let gram = regressor.gram();
+        let kept = given.then(|| gram.clone());
         let gain = if given || self.kernel != Kernel::None {
             Gain::new(gram, self.kernel, &self.plant, progress)?
         } else {
@@ -118,7 +94,8 @@ impl Objective {
         };
         let band = gain.counted(&self.target.band).ok_or_else(elsewhere)?;
 
-        let mut estimates = gain.lagged_traces(&regressor, &band, lags);
+        let mut estimates =
+            gain.lagged_traces(&regressor, &band, path.span(), &|traces| path.worst_noise(traces));
         let bias = gain.bias(&self.plant).map_or(0.0, |bias| band.energy(&bias));
         let error = LinearError { bias, ..LinearError::mean(&estimates) };
         if !error.traces.first().is_some_and(|&trace| trace.is_normal() && trace > 0.0) {
@@ -140,6 +117,7 @@ impl Objective {
             error,
             estimates,
             condition: given.then(|| gain.condition()).flatten(),
+            gram: kept,
             narrow,
         })
     }

@@ -127,9 +127,10 @@ impl Design {
     }
 
     /// How far the upper bound stands above the informed error, as a share of it, if the minimax
-    /// search ended more than 0.1% short.
+    /// search ended more than 0.1% short, or for figures that are not exact, 1%.
     pub fn shortfall(&self) -> Option<f64> {
-        Some(self.upper_bound? / self.trace_p_informed? - 1.0).filter(|&share| share > 1e-3)
+        let tolerance = if self.informed_exact == Some(true) { 1e-3 } else { 1e-2 };
+        Some(self.upper_bound? / self.trace_p_informed? - 1.0).filter(|&share| share > tolerance)
     }
 
     /// Whether so few probes carry the mean that other draws would give other taps.

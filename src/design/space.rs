@@ -4,7 +4,7 @@
 //! x = Lᵀl turn the paper's generalised eigenproblem into an ordinary one, at O(n_l³).
 
 use super::budget::Line;
-use super::objective::LinearError;
+use super::linear_error::LinearError;
 use super::{Placement, Problem};
 use crate::dsp::vector::{accumulate, autocorrelation, even_convolve, even_dot, scaled};
 use crate::linalg::{self, Cholesky, Matrix, apply, toeplitz, with_ridge};
@@ -39,6 +39,18 @@ impl NoisePath {
     /// The lags over which the noise at the output is correlated.
     pub(super) fn span(&self) -> usize {
         self.autocorrelation.len() + self.noise_length - 1
+    }
+
+    /// The autocovariance of the noise of unit power that is worst for these traces, or of white
+    /// noise if the filter is too long to design.
+    pub(super) fn worst_noise(&self, traces: &[f64]) -> Vec<f64> {
+        let error = LinearError { traces: traces.to_vec(), bias: 0.0 };
+        let taps = Space::new(self).and_then(|space| Ok(space.taps(&space.best(&error)?.0, 1.0)));
+        even_convolve(
+            &autocorrelation(&taps.unwrap_or(vec![1.0])),
+            &self.autocorrelation,
+            self.span(),
+        )
     }
 
     /// The power that these taps add at the output.

@@ -156,7 +156,7 @@ impl Snapshot {
             space
                 .best(
                     &objective
-                        .unaware(&Moments::stationary(products), path.span(), false, UNWATCHED)?
+                        .unaware(&Moments::stationary(products), path, false, UNWATCHED)?
                         .error,
                 )?
                 .0

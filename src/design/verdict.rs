@@ -5,12 +5,13 @@
 
 use super::analysis::Analysis;
 use super::informed::{self, Source, spectral};
+use super::objective::Target;
 use super::{Average, Design};
 use crate::Result;
-use crate::dsp::vector::{add_multiple, convolve_start};
 use crate::error::{positive, require};
 use crate::identify::Kernel;
 use crate::identify::regressor::Regressor;
+use crate::toeplitz::{Form, Gram};
 
 /// What an adversary can do, and what it wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,8 +79,18 @@ impl Analysis<'_> {
         let white = spectral::white_probe_error(problem.plant_length, band, &noise);
         let chosen_probe = white
             .map(|error| problem.inputs as f64 * error / (limit * limit * band.energy(&plant)));
-        let copies = ensemble
-            .each_draw(Some("scoring a copy"), |_, source| Imitation::new(source, &plant, &noise));
+        let scored = self.each_informed(&noise);
+        let copies = ensemble.each_draw(Some("scoring a copy"), |index, source| {
+            let covariance =
+                scored[index].as_ref().and_then(|informed| informed.covariance.as_ref());
+            Imitation::new(
+                source,
+                (ensemble.draws[index].unaware.gram.as_ref(), covariance),
+                &plant,
+                &noise,
+            )
+        });
+        let copies = copies.into_iter().collect::<Result<Vec<_>>>()?;
         let total = |part: fn(&Imitation) -> f64| copies.iter().map(part).sum::<f64>();
         let whole = total(|copy| copy.error) / total(|copy| copy.energy);
         // Noise outside the band spoils no copy that is judged inside it.
@@ -106,27 +117,39 @@ struct Imitation {
 }
 
 impl Imitation {
-    fn new(source: Source<'_>, plant: &[f64], noise: &[f64]) -> Self {
-        let (shape, band) = (source.target.shape, &source.target.band);
-        let mut response = vec![0.0; source.samples];
-        for (input, taps) in source.inputs().iter().zip(shape.blocks(plant)) {
-            add_multiple(&mut response, 1.0, &convolve_start(input, taps, source.samples));
-        }
-        let is_exact = noise[0] > 0.0
-            && source.target.ridges.is_empty()
-            && !informed::is_long(source.target, noise.len());
-        let exact = || {
-            let covariance = informed::solver(source, noise)?.0.inverse()?;
-            let gram = Regressor::new(&source.moments(shape.length).ok()?, shape, false).gram();
-            Some(covariance.trace_with(&gram.to_form()))
+    /// `known` is RᵀR and the informed covariance, where they have been kept.
+    fn new(
+        source: Source<'_>,
+        known: (Option<&Gram>, Option<&Form>),
+        plant: &[f64],
+        noise: &[f64],
+    ) -> Result<Self> {
+        let Target { shape, band, ridges } = source.target;
+        let gram = match known.0 {
+            Some(gram) => gram.clone(),
+            None => Regressor::new(&source.moments(shape.length)?, *shape, false).gram(),
+        };
+        let exact = || match known.1 {
+            Some(covariance) => Some(covariance.trace_with(&gram.to_form())),
+            None if informed::is_long(source.target, noise.len()) => None,
+            None => Some(informed::error(source, noise)?.covariance?.trace_with(&gram.to_form())),
         };
         // Otherwise each direction that is fitted takes up the noise at its own frequency.
-        let power = if source.target.ridges.is_empty() { noise[0] } else { band.power(noise) };
-        let error = is_exact.then(exact).flatten().unwrap_or(shape.size() as f64 * power);
-        Self {
-            error,
-            energy: crate::dsp::vector::energy(&response),
-            energy_in_band: band.energy_of(&response),
+        let power = if ridges.is_empty() { noise[0] } else { band.power(noise) };
+        let error = ridges.is_empty().then(exact).flatten().unwrap_or(shape.size() as f64 * power);
+
+        let energy = gram.energy(plant);
+        if band.is_whole() {
+            return Ok(Self { error, energy, energy_in_band: energy });
         }
+        // The response's autocorrelation, tapered so that the band's sharp edges do not ring.
+        const LAGS: usize = 1 << 14;
+        let moments = source.moments(shape.length + LAGS)?;
+        let mut products = Regressor::new(&moments, *shape, false).lagged_energies(plant, LAGS);
+        products
+            .iter_mut()
+            .enumerate()
+            .for_each(|(lag, product)| *product *= 1.0 - (lag as f64 / LAGS as f64).powi(2));
+        Ok(Self { error, energy, energy_in_band: band.power(&products) })
     }
 }

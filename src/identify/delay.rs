@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use crate::dsp::sample::finite_or_zero;
 use crate::dsp::spectrum::Fourier;
-use crate::dsp::vector::{after, energy};
+use crate::dsp::vector::energy;
 use crate::{Error, Progress, Result, limits};
 
 /// A long plant's start is found to this share of its length, and on the early side.
@@ -23,7 +23,6 @@ pub(super) struct Trial {
     pub(super) unexplained: f64,
     pub(super) explained: f64,
     pub(super) freedom: f64,
-    pub(super) taps: Vec<f64>,
 }
 
 /// Fits the taps from a lag on, to some rows of the response.
@@ -66,28 +65,29 @@ pub(super) fn search(
         }
     }
 
-    let before = loop {
+    let (before, margin) = loop {
         let best = trials.iter().min_by(|a, b| a.1.unexplained.total_cmp(&b.1.unexplained));
         let (&at, best) =
             best.ok_or_else(|| failure("the record does not identify the taps around it"))?;
-        let (variance, size) = (best.unexplained / best.freedom.max(1.0), best.taps.len() as f64);
+        let (variance, size) =
+            (best.unexplained / best.freedom.max(1.0), (inputs.len() * length) as f64);
+        let (least, explained) = (best.unexplained, best.explained);
         // Noise alone explains about `size` variances. This is five standard deviations more.
-        if best.explained < variance * (size + 5.0 * (2.0 * size).sqrt() + 25.0) {
+        if explained < variance * (size + 5.0 * (2.0 * size).sqrt() + 25.0) {
             return Err(failure("no tap stands clear of the noise"));
         }
         let chance = |before: usize| {
             variance * (16.0 + 8.0 * ((inputs.len() * at.abs_diff(before)) as f64).sqrt())
         };
-        let good = trials
-            .iter()
-            .find(|(before, trial)| trial.unexplained <= best.unexplained + chance(**before));
+        let good =
+            trials.iter().find(|(before, trial)| trial.unexplained <= least + chance(**before));
         let good = good.map_or(at, |(before, _)| *before);
         // The least residual may lie on either side of the best so far.
         let later = trials.range(..good).next_back().map(|(before, _)| *before);
         let earlier = trials
             .range(at + 1..)
             .next()
-            .filter(|(before, trial)| trial.unexplained > best.unexplained + chance(**before));
+            .filter(|(before, trial)| trial.unexplained > least + chance(**before));
         let gaps = [
             later.map(|later| (later, good)),
             earlier.filter(|_| good == at).map(|(earlier, _)| (at, *earlier)),
@@ -98,24 +98,23 @@ pub(super) fn search(
             attempt(&mut trials, low.midpoint(high));
         }
         if trials.len() == count {
-            break good;
+            // Start earlier by half the room that the taps have to spare, unless the noise is too
+            // faint to hide a tap of -80 dB.
+            let is_good =
+                |(before, trial): &(&usize, &Trial)| trial.unexplained <= least + chance(**before);
+            let spare = trials
+                .range(good..)
+                .take_while(is_good)
+                .last()
+                .map_or(0, |(before, _)| before - good);
+            break (
+                good,
+                if 25.0 * variance < 1e-8 * explained { 0 } else { MARGIN.min(spare / 2) },
+            );
         }
     };
     let lag = peak - before as i64;
-    Ok((lag, lag - margin(&trials[&before], length) as i64))
-}
-
-/// How much earlier to start: nothing if noise is too faint to hide a tap, and at most half of the
-/// taps at the end that hold nothing.
-fn margin(trial: &Trial, length: usize) -> usize {
-    let noise = trial.unexplained / trial.freedom.max(1.0) / trial.explained;
-    let end = |count: usize| {
-        trial.taps.chunks(length).map(|taps| energy(after(taps, length - count))).sum::<f64>()
-    };
-    let spare = (1..length.min(2 * MARGIN + 1))
-        .take_while(|&count| end(count) < 1e-3 * energy(&trial.taps))
-        .count();
-    if 25.0 * noise < 1e-8 { 0 } else { spare / 2 }
+    Ok((lag, lag - margin as i64))
 }
 
 /// The rows that every window is fitted to. Where enough is left, they are those that need nothing

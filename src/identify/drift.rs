@@ -19,7 +19,7 @@ use crate::{Error, Progress, Result, limits};
 /// Samples in a stretch, within which the greatest drift slips by about one.
 const STRETCH: usize = 4096;
 /// The most stretches that the rough estimate looks at.
-const STRETCHES: usize = 64;
+const STRETCHES: usize = 32;
 
 /// The response on the probe's clock, if its own runs fast by `ppm` parts per million. It is as
 /// long as before, with NaN for what then lies beyond the record or next to a hole.
@@ -51,12 +51,21 @@ pub(super) fn rough(probe: &[f64], response: &[f64]) -> Option<Rough> {
     let samples = probe.len().min(response.len());
     let stretch = (samples / 8).next_power_of_two().min(STRETCH);
     let count = (stretch >= 32).then(|| (samples / stretch).min(STRETCHES))?;
-    let loudness = |first: &usize| energy(&probe[first * stretch..][..count * stretch]);
+    let loudness = |first: &usize| {
+        probe[first * stretch..][..count * stretch]
+            .iter()
+            .step_by(7)
+            .map(|&sample| finite_or_zero(sample * sample))
+            .sum::<f64>()
+    };
     let start = (0..=samples / stretch - count)
         .step_by(count / 2)
         .max_by(|a, b| loudness(a).total_cmp(&loudness(b)))?;
 
-    let fourier = Fourier::new(stretch);
+    // The lowest bins hold any offset, and a hundred or so of the others are enough.
+    const LOWEST: usize = 2;
+    let (fourier, stride) = (Fourier::new(stretch), stretch.div_ceil(256));
+    let bins = (LOWEST..stretch / 2).step_by(stride);
     let window: Vec<f64> =
         (0..stretch).map(|t| (PI * (t as f64 + 0.5) / stretch as f64).sin().powi(2)).collect();
     let cross = |index: usize| {
@@ -68,25 +77,28 @@ pub(super) fn rough(probe: &[f64], response: &[f64]) -> Option<Rough> {
                     .collect::<Vec<_>>(),
             )
         });
-        probe.iter().zip(response).map(|(r, y)| y * r.conj()).collect()
+        bins.clone().map(|bin| response[bin] * probe[bin].conj()).collect()
     };
     let spectra: Vec<Vec<Complex64>> = (0..count).map(cross).collect();
-    let powers: Vec<f64> = (0..=stretch / 2)
+    let powers: Vec<f64> = (0..bins.len())
         .map(|bin| spectra.iter().map(|spectrum| spectrum[bin].norm_sqr()).sum())
         .collect();
     let agreement = |ppm: f64| {
-        // The lowest bins hold any offset.
-        let of_bin = |bin: usize| {
-            let turn = Complex64::cis(2.0 * PI * bin as f64 * 1e-6 * ppm);
-            let sum = spectra
-                .iter()
-                .rev()
-                .fold(Complex64::ZERO, |sum, spectrum| sum * turn + spectrum[bin]);
-            finite_or_zero(sum.norm_sqr() / powers[bin])
-        };
-        // Some hundreds of bins are enough.
-        let bins = (2..stretch / 2).step_by(stretch.div_ceil(512));
-        bins.clone().map(of_bin).sum::<f64>() / bins.len() as f64
+        let turn = |bins: usize| Complex64::cis(2.0 * PI * bins as f64 * 1e-6 * ppm);
+        let (first, step) = (turn(LOWEST), turn(stride));
+        let turns: Vec<_> = std::iter::successors(Some(first), |turn| Some(turn * step))
+            .take(powers.len())
+            .collect();
+        let mut sums = vec![Complex64::ZERO; powers.len()];
+        for spectrum in spectra.iter().rev() {
+            sums.iter_mut()
+                .zip(&turns)
+                .zip(spectrum)
+                .for_each(|((sum, turn), value)| *sum = *sum * turn + value);
+        }
+        let ratios =
+            sums.iter().zip(&powers).map(|(sum, power)| finite_or_zero(sum.norm_sqr() / power));
+        ratios.sum::<f64>() / powers.len() as f64
     };
 
     // The peak is as wide as the drift that slips by one sample over all the stretches.
@@ -107,6 +119,7 @@ pub(super) fn rough(probe: &[f64], response: &[f64]) -> Option<Rough> {
 
 /// The drift in ppm that best explains what a fit leaves of a response, if that is small.
 pub(super) fn slip(response: &[f64], fitted: &[f64]) -> f64 {
+    // So short a filter is summed directly, and a hole spoils only the slopes near it.
     const REACH: isize = 32;
     let differentiator: Vec<f64> = (-REACH..=REACH)
         .map(|lag| {
@@ -117,7 +130,7 @@ pub(super) fn slip(response: &[f64], fitted: &[f64]) -> f64 {
         .collect();
     let mut slopes = correlate_from(fitted, &differentiator, -REACH, fitted.len());
     for (t, (slope, sample)) in slopes.iter_mut().zip(response).enumerate() {
-        if !sample.is_finite() || t.min(fitted.len() - 1 - t) < REACH as usize {
+        if !(sample + *slope).is_finite() || t.min(fitted.len() - 1 - t) < REACH as usize {
             *slope = 0.0;
         }
     }

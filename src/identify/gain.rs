@@ -5,7 +5,7 @@
 
 use super::Kernel;
 use super::regressor::Regressor;
-use crate::dsp::vector::{add_multiple, dot};
+use crate::dsp::vector::{add_multiple, even_dot};
 use crate::linalg::{self, Cholesky, Matrix, apply, symmetric_product};
 use crate::toeplitz::{Band, Form, Gram, Perturbation, Shape, Solver, check_energy};
 use crate::{Progress, Result};
@@ -132,21 +132,24 @@ impl<'a> Gain<'a> {
     }
 
     /// The paper's m(d) for each d below `lags`. Where it is estimated, there are several draws,
-    /// whose mean is the estimate.
+    /// whose mean is the estimate: as many as the error under the `worst` noise for them needs.
     pub(crate) fn lagged_traces(
         &self,
         regressor: &Regressor<'_>,
         band: &Band,
         lags: usize,
+        worst: &dyn Fn(&[f64]) -> Vec<f64>,
     ) -> Vec<Vec<f64>> {
         if let Some(form) = self.sandwich(&band.matrix()) {
             return vec![regressor.lagged_traces(&form, lags)];
         }
-        let mut draws = Vec::new();
+        let (mut draws, mut noise) = (Vec::new(), None);
         if let Self::Plain(solver) = self {
-            solver.sample(band, |draw, solved| {
-                draws.push(regressor.lagged_energies(solved, lags));
-                dot(draw, solved)
+            solver.sample(band, |_, solved| {
+                let traces = regressor.lagged_energies(solved, lags);
+                let error = even_dot(&traces, noise.get_or_insert_with(|| worst(&traces)));
+                draws.push(traces);
+                error
             });
         }
         draws

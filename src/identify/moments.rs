@@ -16,10 +16,11 @@ use crate::dsp::vector::{
     accumulate, add_multiple, after, convolve_start, correlate_from, energy, padded, reversed,
     two_sided,
 };
-use crate::linalg::{self, Matrix};
 
-/// Edges of up to this many samples are compressed, which takes the cube of that in time.
-const COMPRESSIBLE: usize = 1200;
+/// Edges of up to this many values in all are compressed, at the square of that for each.
+const COMPRESSIBLE: usize = 1600;
+/// So many edges are kept as they are.
+const UNCOMPRESSED: usize = 16;
 
 /// Gathers the [`Moments`] of one run as it streams by.
 #[derive(Clone)]
@@ -68,6 +69,7 @@ impl Run {
             runs: 1,
             shortest: self.rows(),
             lead: self.lead,
+            lags: self.lags,
             tails: edge(self.latest.iter().map(tail).collect()),
             heads: edge(self.first),
             products: self.correlator.into_products(),
@@ -89,9 +91,10 @@ pub(super) fn first(values: &[f64], count: usize) -> &[f64] {
 }
 
 /// The signals at one end of a run, from that end inwards.
+#[derive(Clone)]
 pub(super) struct Edge {
     pub(super) samples: Vec<Vec<f64>>,
-    /// The value here of a signal that is constantly 1. It differs from 1 after [`compress`].
+    /// The value here of a signal that is constantly 1. It differs from 1 after [`insert`].
     pub(super) weight: f64,
 }
 
@@ -104,6 +107,8 @@ pub(crate) struct Moments {
     pub(super) shortest: usize,
     /// The samples of each run before its first row.
     pub(super) lead: usize,
+    /// The lags of the products, and the most samples in an edge.
+    lags: usize,
     /// Over whole runs.
     products: Products,
     sums: Vec<f64>,
@@ -123,8 +128,7 @@ impl Moments {
 
     /// The samples that are held for the ends of the runs, at most.
     pub(super) fn edge_values(&self) -> usize {
-        let lags = self.products.first().map_or(0, |row| row[0].len());
-        (self.heads.len() + self.tails.len()) * self.signals() * lags
+        (self.heads.len() + self.tails.len()) * self.signals() * self.lags
     }
 
     /// The sum of a signal's squares over the rows.
@@ -152,8 +156,7 @@ impl Moments {
         }
         add_multiple(&mut self.sums, 1.0, &other.sums);
         for (edges, more) in [(&mut self.heads, other.heads), (&mut self.tails, other.tails)] {
-            edges.extend(more);
-            compress(edges);
+            more.into_iter().for_each(|edge| insert(edges, edge, self.lags));
         }
     }
 
@@ -303,34 +306,44 @@ impl Moments {
         };
         let (heads, tails) =
             (self.heads.iter().map(head).collect(), self.tails.iter().map(tail).collect());
-        Self { products, sums, heads, tails, ..*self }
+        Self { lags, products, sums, heads, tails, ..*self }
     }
 }
 
 /// Keeps the number of edges bounded however many holes a stream has. Edges enter every sum only
-/// through products within one edge, so any set with the same sum of outer products will serve,
-/// and the triangle of a QR factorisation is the smallest.
-fn compress(edges: &mut Vec<Arc<Edge>>) {
-    let signals = edges[0].samples.len();
-    if edges.len() < 16 || !edges.len().is_multiple_of(8) {
-        return;
-    }
-    let length = edges.iter().map(|edge| edge.samples[0].len()).max().unwrap_or(0);
-    let values = signals * length + 1;
-    if values > COMPRESSIBLE || 2 * edges.len() <= 3 * values {
-        return;
-    }
-    let stacked = Matrix::from_fn(edges.len(), values, |edge, index| match index.checked_sub(1) {
-        None => edges[edge].weight,
-        Some(index) => {
-            edges[edge].samples[index / length].get(index % length).copied().unwrap_or(0.0)
+/// through products within one edge, so any set with the same sum of outer products will serve.
+/// Givens rotations keep such a set triangular, and once it is square nothing is left of a new edge.
+fn insert(edges: &mut Vec<Arc<Edge>>, mut edge: Arc<Edge>, lags: usize) {
+    let values = edge.samples.len() * lags + 1;
+    if edges.len() >= UNCOMPRESSED && values <= COMPRESSIBLE {
+        let new = Arc::make_mut(&mut edge);
+        new.samples.iter_mut().for_each(|signal| signal.resize(lags, 0.0));
+        for (pivot, old) in edges[UNCOMPRESSED..].iter_mut().enumerate() {
+            // The weight is the last value, so that it is the last to be cleared.
+            let (signal, start) = (pivot / lags, pivot % lags);
+            let at = |edge: &Edge| {
+                edge.samples.get(signal).map_or(edge.weight, |samples| samples[start])
+            };
+            let (x, y) = (at(old), at(new));
+            if y == 0.0 {
+                continue;
+            }
+            let (old, cosine, sine) = (Arc::make_mut(old), x / x.hypot(y), y / x.hypot(y));
+            let rotate = |a: &mut f64, b: &mut f64| {
+                (*a, *b) = (cosine * *a + sine * *b, cosine * *b - sine * *a)
+            };
+            rotate(&mut old.weight, &mut new.weight);
+            for (index, (a, b)) in
+                old.samples.iter_mut().zip(&mut new.samples).enumerate().skip(signal)
+            {
+                let start = if index == signal { start } else { 0 };
+                a[start..].iter_mut().zip(&mut b[start..]).for_each(|(a, b)| rotate(a, b));
+            }
+            new.samples.get_mut(signal).into_iter().for_each(|samples| samples[start] = 0.0);
         }
-    });
-    let edge = |row: &[f64]| {
-        Arc::new(Edge {
-            weight: row[0],
-            samples: row[1..].chunks(length).map(<[f64]>::to_vec).collect(),
-        })
-    };
-    *edges = linalg::columns(&stacked.qr().unpack_r().transpose()).map(edge).collect();
+        if edges.len() == UNCOMPRESSED + values {
+            return;
+        }
+    }
+    edges.push(edge);
 }

@@ -4,10 +4,10 @@ use super::fit::Fit;
 use super::moments::Moments;
 use super::{Attack, Estimator, Report, Truth, delay, drift};
 use crate::dsp::sample::finite_or_zero;
-use crate::dsp::vector::{add_multiple, after, convolve_start, energy};
+use crate::dsp::vector::{add_multiple, after, convolve_start, deinterleave, energy};
 use crate::error::require;
 use crate::progress::UNWATCHED;
-use crate::{Error, Progress, Result, limits};
+use crate::{Progress, Result, limits};
 
 /// A probe r and the response y to it, sampled at the same times. A sample that is NaN is a hole.
 #[derive(Clone, Copy)]
@@ -113,7 +113,8 @@ impl<'a> Record<'a> {
         self.probe.iter().skip(input).step_by(self.inputs).copied().map(finite_or_zero).collect()
     }
 
-    /// What a report's estimate makes of the probe, at the times of the response.
+    /// What a report's estimate makes of the probe, at the times of the response. It is NaN wherever a
+    /// hole in the probe reaches.
     pub fn fitted(self, attack: &Attack, report: &Report) -> Vec<f64> {
         let (estimate, count) =
             (report.estimate.as_deref().unwrap_or_default(), self.response.len());
@@ -121,6 +122,14 @@ impl<'a> Record<'a> {
         for (input, taps) in estimate.chunks(attack.length.max(1)).enumerate().take(self.inputs) {
             let output = convolve_start(&self.input(input), taps, count + attack.lead);
             add_multiple(&mut fitted[attack.delay.min(count)..], 1.0, &output[attack.lead..]);
+        }
+        let (mut frames, mut reached) = (self.probe.chunks(self.inputs), 0);
+        for t in 0..count + attack.lead {
+            if frames.next().is_some_and(|frame| !frame.iter().all(|sample| sample.is_finite())) {
+                reached = t + attack.length;
+            }
+            let row = (t + attack.delay).checked_sub(attack.lead).filter(|_| t < reached);
+            row.and_then(|row| fitted.get_mut(row)).into_iter().for_each(|value| *value = f64::NAN);
         }
         fitted
     }
@@ -133,25 +142,25 @@ impl<'a> Record<'a> {
         // once in 600 long records.
         const PLAIN_ONSET: f64 = 10.0;
         // The residual energy, kept above the rounding in the sums, and its degrees of freedom.
-        let residual = |at_rest, offset| {
-            let attack = Attack { at_rest, offset, ..attack.plain() };
-            let moments = self.moments(&attack)?;
+        let moments = |at_rest| self.moments(&Attack { at_rest, ..attack.plain() });
+        let residual = |moments: Moments, offset| {
+            let attack = Attack { offset, ..attack.plain() };
             let rounding = if moments.rows > 0 { 1e-9 * moments.energy(self.inputs) } else { 0.0 };
             let fit = Fit::new(moments, &attack, UNWATCHED);
-            Ok::<_, Error>(
-                fit.map(|fit| (fit.unexplained(&fit.estimate).max(rounding), fit.freedom())),
-            )
+            fit.map(|fit| (fit.unexplained(&fit.estimate).max(rounding), fit.freedom()))
         };
-        let Some((least, freedom)) = residual(false, true)?.filter(|&(_, freedom)| freedom >= 10.0)
+        let mid_stream = moments(false)?;
+        let Some((least, freedom)) =
+            residual(mid_stream.clone(), true).filter(|&(_, freedom)| freedom >= 10.0)
         else {
             return Ok(Doubts::default());
         };
         let variance = least / freedom;
         let offset = !attack.offset
-            && residual(false, false)?
+            && residual(mid_stream, false)
                 .is_some_and(|(without, _)| without - least > (PLAIN * variance).max(0.2 * least));
         let not_at_rest = attack.at_rest
-            && residual(true, true)?.is_some_and(|(from_rest, _)| {
+            && residual(moments(true)?, true).is_some_and(|(from_rest, _)| {
                 from_rest - least > PLAIN_ONSET * variance * attack.length as f64
             });
         Ok(Doubts { offset, not_at_rest })
@@ -167,7 +176,8 @@ impl<'a> Record<'a> {
             let residual: Vec<f64> = pairs.map(|(y, fitted)| finite_or_zero(y - fitted)).collect();
             let later = after(&residual, attack.length);
             let power = |part: &[f64]| energy(part) / part.len().max(1) as f64;
-            let noise = power(later) + 1e-9 * power(&fitted);
+            let noise = power(later)
+                + 1e-9 * power(&fitted.into_iter().map(finite_or_zero).collect::<Vec<_>>());
             let mean = later.iter().sum::<f64>() / later.len().max(1) as f64;
             let start = power(&residual[..residual.len().min(attack.length)]);
             if mean * mean < 0.01 * noise && (start < 2.0 * noise || !attack.at_rest) {
@@ -214,7 +224,6 @@ impl<'a> Record<'a> {
                 unexplained,
                 explained: centred - unexplained,
                 freedom: fit.freedom(),
-                taps: fit.estimate,
             })
         };
         let (lag, start) = delay::search(&inputs, self.response, attack.length, &fit, progress)?;
@@ -248,7 +257,8 @@ impl<'a> Record<'a> {
     }
 
     fn rough_drift(self, attack: &Attack) -> Option<drift::Rough> {
-        drift::rough(after(&self.input(0), attack.lead), after(self.response, attack.delay))
+        let first = deinterleave(self.probe, self.inputs).swap_remove(0);
+        drift::rough(after(&first, attack.lead), after(self.response, attack.delay))
     }
 }
 

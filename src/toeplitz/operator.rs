@@ -21,6 +21,13 @@ pub(crate) struct Operator {
     edges: Vec<(f64, Vec<Spectrum>)>,
 }
 
+impl Gram {
+    /// vᵀGv
+    pub(crate) fn energy(&self, vector: &[f64]) -> f64 {
+        dot(vector, &Operator::new(self).times(vector))
+    }
+}
+
 impl Operator {
     pub(crate) fn new(gram: &Gram) -> Self {
         Self::from_parts(gram.shape, &gram.borders, &gram.edges)

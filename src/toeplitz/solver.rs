@@ -43,8 +43,8 @@ const STEPS: usize = 3000;
 /// The solves for a trace are cut short, since its error is the square of theirs.
 const TRACE_GOAL: Goal = Goal { tolerance: 1e-3, steps: STEPS };
 /// Random vectors are drawn until a trace's standard error is below this share of it.
-const TRACE_ERROR: f64 = 0.002;
-const TRACE_DRAWS: std::ops::RangeInclusive<usize> = 4..=64;
+const TRACE_ERROR: f64 = 0.0025;
+const MOST_DRAWS: usize = 64;
 
 pub(crate) struct Solver<'a> {
     /// G, with the ridge.
@@ -88,6 +88,9 @@ pub(crate) fn ill_conditioned(inputs: usize) -> Error {
 }
 
 impl<'a> Solver<'a> {
+    /// The random vectors that every estimated trace starts with.
+    pub(crate) const FIRST_DRAWS: usize = 4;
+
     /// Whether the traces for this matrix are exact.
     pub(crate) fn is_exact_for(gram: &Gram) -> bool {
         gram.shape.size() <= limits::EXACT_LENGTH && schur::work(gram) <= EXACT_WORK
@@ -307,32 +310,29 @@ impl<'a> Solver<'a> {
 
     /// The mean of `statistic(z, Az)` over random z whose covariance is the band's W. Those are the
     /// same on every run, and as many as the mean needs.
-    pub(crate) fn sample(
+    pub(crate) fn sample(&self, band: &Band, statistic: impl FnMut(&[f64], &[f64]) -> f64) -> Mean {
+        self.sample_at_most(MOST_DRAWS, band, statistic)
+    }
+
+    pub(crate) fn sample_at_most(
         &self,
+        draws: usize,
         band: &Band,
         mut statistic: impl FnMut(&[f64], &[f64]) -> f64,
     ) -> Mean {
         let (mut generator, mut mean) = (seeded(), Mean::default());
-        for count in 1..=*TRACE_DRAWS.end() {
+        for count in 1..=draws {
             let draw = band.draw(&mut generator);
             mean.extend([statistic(&draw, &self.run(&draw, TRACE_GOAL).0)]);
             let is_close = mean
                 .standard_error()
                 .zip(mean.value())
                 .is_some_and(|(error, value)| error <= TRACE_ERROR * value.abs());
-            if is_close && TRACE_DRAWS.contains(&count) {
+            if is_close && count >= Self::FIRST_DRAWS {
                 break;
             }
         }
         mean
-    }
-
-    /// Tr(WA)
-    pub(crate) fn trace(&self, band: &Band) -> f64 {
-        match self.inverse() {
-            Some(inverse) => band.trace(&inverse),
-            None => self.sample(band, dot).value().unwrap_or(0.0),
-        }
     }
 }
 

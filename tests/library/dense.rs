@@ -90,6 +90,15 @@ pub fn banded_informed(probe: &[f64], length: usize, taps: &[f64], sensor_varian
     inverse(&whitened * whitened.transpose()).trace()
 }
 
+/// W, for a band in cycles per sample.
+pub fn weighting([low, high]: [f64; 2], size: usize) -> Matrix {
+    let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
+    let below = |edge: f64, lag: f64| 2.0 * edge * sinc(2.0 * edge * lag);
+    Matrix::from_fn(size, size, |i, j| {
+        below(high, i as f64 - j as f64) - below(low, i as f64 - j as f64)
+    })
+}
+
 /// A problem on some probes, with every error worked out the long way.
 pub struct Reference<'a> {
     pub problem: &'a Problem,
@@ -115,14 +124,10 @@ impl Reference<'_> {
     }
 
     fn weighting(&self) -> Matrix {
-        let size = self.problem.plant_length;
-        let Some(band) = self.problem.band else { return identity(size) };
-        let [low, high] = band.map(|edge| edge / f64::from(self.problem.rate.unwrap()));
-        let sinc = |x: f64| if x == 0.0 { 1.0 } else { (PI * x).sin() / (PI * x) };
-        let below = |edge: f64, lag: f64| 2.0 * edge * sinc(2.0 * edge * lag);
-        Matrix::from_fn(size, size, |i, j| {
-            below(high, i as f64 - j as f64) - below(low, i as f64 - j as f64)
-        })
+        let (size, rate) = (self.problem.plant_length, self.problem.rate.map_or(1.0, f64::from));
+        self.problem
+            .band
+            .map_or(identity(size), |band| weighting(band.map(|edge| edge / rate), size))
     }
 
     /// For each probe: R, C, and its weight in the mean.

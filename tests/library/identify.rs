@@ -8,14 +8,14 @@ use proptest::sample::select;
 use crate::dense::{self, Matrix, vector};
 use crate::signals::*;
 
-fn truth(plant: &[f64], noise: &[f64], sensor_variance: f64) -> Truth {
+pub fn truth(plant: &[f64], noise: &[f64], sensor_variance: f64) -> Truth {
     let mut truth = Truth::default();
     (truth.plant, truth.noise, truth.sensor_variance) =
         (Some(taps(plant)), Some(taps(noise)), Some(sensor_variance));
     truth
 }
 
-fn identify(attack: &Attack, truth: &Truth, probe: &[f64], response: &[f64]) -> Report {
+pub fn identify(attack: &Attack, truth: &Truth, probe: &[f64], response: &[f64]) -> Report {
     Record::new(probe, response).unwrap().identify(attack, truth).unwrap()
 }
 
@@ -72,6 +72,8 @@ proptest! {
         let bias = (&c * &regressor - dense::identity(length)) * vector(&plant);
         assert_close(report.trace_p.unwrap(), variance.trace() + bias.norm_squared(), 1e-8);
         prop_assert!(distance(&report.standard_errors.unwrap(), variance.diagonal().map(f64::sqrt).as_slice()) < 1e-8);
+        let copy = (&regressor * &variance * regressor.transpose()).trace() + (&regressor * &bias).norm_squared();
+        assert_close(report.copy_error.unwrap(), copy / (&regressor * vector(&plant)).norm_squared(), 1e-8);
         let spectrum = (regressor.transpose() * &regressor).symmetric_eigenvalues();
         assert_close(report.condition.unwrap(), spectrum.max() / spectrum.min(), 1e-7);
 

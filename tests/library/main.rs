@@ -2,6 +2,7 @@
 //!
 //! Statistical tests are seeded. Their false-alarm rates are for a change of seed.
 
+mod alignment;
 mod convolver;
 mod decoy;
 mod dense;
@@ -10,6 +11,10 @@ mod expected;
 mod formats;
 mod identify;
 mod informed;
+mod long;
+mod matrix;
+mod narrow;
 mod noise;
 mod signals;
 mod tuner;
+mod verdict;

@@ -1,8 +1,10 @@
 //! Test signals, and small helpers.
 
+use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 
 use firveil::Taps;
+use firveil::dsp::Convolver;
 use firveil::io::Signal;
 use proptest::test_runner::{Config, RngSeed};
 use rand::rngs::StdRng;
@@ -31,6 +33,30 @@ pub fn filtered(taps: &[f64], input: &[f64]) -> Vec<f64> {
     (0..input.len())
         .map(|t| taps.iter().zip(input[..=t].iter().rev()).map(|(h, r)| h * r).sum())
         .collect()
+}
+
+/// The same by the streaming convolver, for long filters. It shares no code with the solver.
+pub fn filtered_fast(filter: &[f64], input: &[f64]) -> Vec<f64> {
+    let mut output = input.to_vec();
+    Convolver::new(&taps(filter), 1).unwrap().process(&mut output);
+    output
+}
+
+/// Noise that decays by 40 dB, as a room's response does, with unit energy.
+pub fn room(length: usize, seed: u64) -> Vec<f64> {
+    let decay = |(t, tap): (usize, &f64)| tap * 0.01_f64.powf(t as f64 / length as f64);
+    let taps: Vec<f64> = white(length, seed).iter().enumerate().map(decay).collect();
+    scaled(&taps, energy(&taps).sqrt().recip())
+}
+
+/// A logarithmic sweep between two frequencies in cycles per sample, faded in and out.
+pub fn sweep([low, high]: [f64; 2], length: usize) -> Vec<f64> {
+    let growth = (high / low).ln() / length as f64;
+    let sample = |t: usize| {
+        let fade = (20.0 * t.min(length - 1 - t) as f64 / length as f64).min(1.0);
+        (TAU * low / growth * (growth * t as f64).exp_m1()).sin() * (TAU / 4.0 * fade).sin().powi(2)
+    };
+    (0..length).map(sample).collect()
 }
 
 pub fn sum(a: &[f64], b: &[f64]) -> Vec<f64> {

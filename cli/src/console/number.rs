@@ -49,7 +49,7 @@ pub fn duration(seconds: f64) -> String {
     let (unit, name) = match seconds {
         ..1.0 => (1e-3, "ms"),
         ..600.0 => (1.0, "s"),
-        ..7200.0 => (60.0, "min"),
+        ..7170.0 => (60.0, "min"),
         _ if seconds < 2.0 * DAY => (3600.0, "h"),
         _ if seconds < 730.0 * DAY => (DAY, "days"),
         _ => (365.25 * DAY, "years"),

@@ -121,7 +121,9 @@ fn goes_on(response: &[f64], fitted: &[f64], end: usize) -> bool {
             squares.fold((0.0, 0.0), |(sum, count), square| (sum + square, count + 1.0));
         sum / count
     };
-    let (end, signal) =
-        (end.min(response.len()), fitted.iter().map(|y| y * y).sum::<f64>() / fitted.len() as f64);
+    let (end, signal) = (
+        end.min(response.len()),
+        fitted.iter().filter(|y| y.is_finite()).map(|y| y * y).sum::<f64>() / fitted.len() as f64,
+    );
     power(end..response.len()) > 10.0 * power(0..end) + 1e-6 * signal
 }

@@ -65,6 +65,8 @@ fn over_time(scenario: &Scenario, verdict: &Verdict) -> Option<Chart> {
         Axis::linear("Error relative to the plant (dB)"),
     );
     chart.add(Series::dashed(Colour::Grey, ends.map(|samples| (samples * step, GOALS[1]))));
+    let mut threats: Vec<_> = threats.collect();
+    threats.sort_by_key(|&threat| threat != Threat::ChosenProbe);
     for threat in threats {
         let colour = match threat {
             Threat::ChosenProbe => Colour::Red,
@@ -79,7 +81,14 @@ fn over_time(scenario: &Scenario, verdict: &Verdict) -> Option<Chart> {
             GOALS[1],
             scenario.time(falls)
         );
-        chart.add(Series::line(colour, ends.into_iter().filter_map(point)).labelled(label));
+        // Two adversaries are often as quick as each other, and dashes let the other show through.
+        let points = ends.into_iter().filter_map(point);
+        let line = if threat == Threat::Copy {
+            Series::dashed(colour, points)
+        } else {
+            Series::line(colour, points)
+        };
+        chart.add(line.labelled(label));
     }
     Some(chart)
 }

@@ -14,8 +14,10 @@ mod outputs;
 mod pipelines;
 mod plots;
 mod real;
+mod records;
 mod shell;
 mod signals;
+mod verdict;
 mod workspace;
 
 use serde_json::Value;

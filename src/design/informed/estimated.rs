@@ -8,11 +8,12 @@ use realfft::num_complex::Complex64;
 
 use super::floor;
 use super::source::Source;
-use crate::design::objective::LinearError;
+use crate::design::linear_error::LinearError;
 use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::{add_multiple, convolve_start, correlate_from, dot};
 use crate::identify::moments::Run;
 use crate::identify::regressor::Regressor;
+use crate::limits;
 use crate::toeplitz::{Band, Solver};
 
 /// Shares of the noise's mean power below which its spectrum is not let fall, in turn. A plant much
@@ -64,7 +65,9 @@ impl Whitened {
     pub(super) fn tangent(&self, band: &Band, lags: usize) -> LinearError {
         let (shape, samples, mut estimates) =
             (self.solver.gram().shape, self.inputs[0].len(), Vec::new());
-        self.solver.sample(band, |draw, solved| {
+        // The ensemble corrects a long plant's few draws by the unaware error's many.
+        let draws = if shape.size() > limits::EXACT_LENGTH { Solver::FIRST_DRAWS } else { 64 };
+        self.solver.sample_at_most(draws, band, |draw, solved| {
             let mut response = vec![0.0; samples];
             for (input, taps) in self.inputs.iter().zip(shape.blocks(solved)) {
                 add_multiple(&mut response, 1.0, &convolve_start(input, taps, samples));

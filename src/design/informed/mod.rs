@@ -14,10 +14,11 @@ pub(crate) mod spectral;
 
 pub(super) use source::Source;
 
-use super::objective::{LinearError, Target};
+use super::linear_error::LinearError;
+use super::objective::Target;
 use crate::limits;
 use crate::linalg::inverse_within;
-use crate::toeplitz::Solver;
+use crate::toeplitz::Form;
 use banded::Whitened;
 use floor::{CONDITION, with_floor};
 
@@ -46,25 +47,35 @@ pub(super) fn is_affordable(source: Source<'_>, span: usize) -> bool {
     source.samples <= SHORT || work(source, span) <= EXACT_WORK && memory <= EXACT_MEMORY
 }
 
-/// The solver for RᵀΣ⁻¹R, and whether that is exact, for a plant that is not long. `None` if the
-/// probe does not identify it.
-pub(super) fn solver(source: Source<'_>, noise: &[f64]) -> Option<(Solver<'static>, bool)> {
-    let ((solver, exact), no_floor) = with_floor(source.target, noise, |noise| {
-        let (gram, exact) = lattice::gram(source, noise)?;
-        Some((floor::solver(gram, source.target, noise[0])?, exact))
-    })?;
-    Some((solver, exact && no_floor))
+/// What the informed adversary makes of one probe under one noise.
+pub(super) struct Informed {
+    pub(super) error: f64,
+    pub(super) exact: bool,
+    /// (RᵀΣ⁻¹R)⁻¹, unless the plant is long or there is no noise.
+    pub(super) covariance: Option<Form>,
 }
 
-/// The error, and whether it is exact.
-pub(super) fn error(source: Source<'_>, noise: &[f64]) -> Option<(f64, bool)> {
+/// `None` if the probe does not identify the plant.
+pub(super) fn error(source: Source<'_>, noise: &[f64]) -> Option<Informed> {
     if noise[0] == 0.0 {
-        return Some((0.0, true));
+        return Some(Informed { error: 0.0, exact: true, covariance: None });
     }
     if is_long(source.target, noise.len()) {
-        return Some((tangent(source, noise)?.at(noise), false));
+        return Some(Informed {
+            error: tangent(source, noise)?.at(noise),
+            exact: false,
+            covariance: None,
+        });
     }
-    solver(source, noise).map(|(solver, exact)| (solver.trace(&source.target.band), exact))
+    let ((covariance, exact), no_floor) = with_floor(source.target, noise, |noise| {
+        let (gram, exact) = lattice::gram(source, noise)?;
+        Some((floor::solver(gram, source.target, noise[0])?.inverse()?, exact))
+    })?;
+    Some(Informed {
+        error: source.target.band.trace(&covariance),
+        exact: exact && no_floor,
+        covariance: Some(covariance),
+    })
 }
 
 /// The error of the best estimator for this noise, as a function of any noise. It touches the

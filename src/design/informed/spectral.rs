@@ -7,7 +7,8 @@ use std::f64::consts::PI;
 use realfft::num_complex::Complex64;
 
 use super::floor::{self, with_floor};
-use crate::design::objective::{LinearError, Target};
+use crate::design::linear_error::LinearError;
+use crate::design::objective::Target;
 use crate::dsp::correlator::{Correlator, Products};
 use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::scaled;
