@@ -78,7 +78,7 @@ impl Campaign<'_> {
 
         let noise = play(&audit.silence(frames))?;
         self.attack(Strategy::Whitening, &times, &|output| {
-            record(&signs, &heard[output]).whitened(&noise[output])
+            record(&signs, &heard[output]).whitened(&noise[output], audit.plant.length())
         });
         // The silence takes as long as the probe.
         let halves: Vec<usize> = times

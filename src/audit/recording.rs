@@ -9,9 +9,10 @@ use crate::limits;
 /// each coefficient.
 const WHITENING_ORDER: usize = 128;
 const SAMPLES_PER_COEFFICIENT: usize = 50;
-/// Whitening follows the noise's spectrum down to this share of its mean. Deeper nulls would leave
-/// the whitened probe with a narrow band.
-const DEEPEST: f64 = 1e-4;
+/// Whitening follows the noise's spectrum down to these shares of its mean. A short plant can be
+/// read through the noise's nulls alone. A long one cannot, and deep nulls only slow its solve.
+const DEEPEST_FOR_SHORT: f64 = 1e-10;
+const DEEPEST_FOR_LONG: f64 = 1e-4;
 
 pub(super) struct Recording {
     /// Interleaved frames of `inputs` samples.
@@ -58,9 +59,10 @@ impl Recording {
     }
 
     /// Both signals through the filter that whitens `noise`. Least squares on the result is
-    /// generalised least squares on the record.
-    pub(super) fn whitened(self, noise: &[f64]) -> Self {
-        let floor = (3.0 * DEEPEST * energy(noise) / noise.len() as f64).sqrt();
+    /// generalised least squares on the record, for a plant of `length` taps.
+    pub(super) fn whitened(self, noise: &[f64], length: usize) -> Self {
+        let deepest = if length <= WHITENING_ORDER { DEEPEST_FOR_SHORT } else { DEEPEST_FOR_LONG };
+        let floor = (3.0 * deepest * energy(noise) / noise.len() as f64).sqrt();
         let mut floored = uniform(noise.len(), floor);
         add_multiple(&mut floored, 1.0, noise);
         // The noise's best linear predictor is the plant that leads from its past to its present.

@@ -137,6 +137,19 @@ fn a_probe_that_covers_only_the_band_is_scored_only_there() {
     assert!(*errors(&audit, "probe").last().unwrap() < expected() + 20.0, "{audit}");
 }
 
+/// The noise is seeded. Its spectrum has three double zeros on the unit circle.
+#[test]
+fn whitening_reads_a_short_plant_through_the_nulls_of_the_noise() {
+    let workspace = workspace();
+    workspace.write("nulls.txt", "0.01\n0\n0\n0.02\n0\n0\n0.01\n");
+    let audit = workspace.json(
+        "audit --plant 0.9,-0.5,0.3 --rate 8000 --seconds 2 --design nulls.txt --device \
+         'firplant taps=<0.9,-0.5,0.3> input-limit=1 ! privacynoise location=nulls.txt seed=1'",
+    );
+    let [plain, whitened] = ["random-signs", "whitening"].map(|name| errors(&audit, name));
+    assert!(whitened.last().unwrap() < &(plain.last().unwrap() - 30.0), "{audit}");
+}
+
 #[test]
 fn on_a_decoy_the_error_stops_falling_and_a_level_decides_the_exit_status() {
     let workspace = workspace();
