@@ -63,12 +63,16 @@ macro_rules! declare {
         }
 
         impl Default for Settings {
+            /// Made once, since GStreamer never frees the default of a list's `ParamSpec`.
             fn default() -> Self {
-                let mut settings = Self { $($field: Default::default(),)+ };
-                for pspec in Self::properties() {
-                    Self::edit(pspec.name(), pspec.default_value())(&mut settings);
-                }
-                settings
+                static DEFAULT: std::sync::LazyLock<Settings> = std::sync::LazyLock::new(|| {
+                    let mut settings = Settings { $($field: Default::default(),)+ };
+                    for pspec in Settings::properties() {
+                        Settings::edit(pspec.name(), pspec.default_value())(&mut settings);
+                    }
+                    settings
+                });
+                DEFAULT.clone()
             }
         }
     };

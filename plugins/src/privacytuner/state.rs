@@ -1,4 +1,4 @@
-//! Listening to one stream, and solving for it on a thread of its own.
+//! Listening to one stream, and solving for it.
 
 use std::sync::mpsc::{Receiver, TryRecvError, channel};
 
@@ -7,6 +7,10 @@ use firveil::design::{Snapshot, Tuner};
 
 use super::settings::Settings;
 use crate::common::{Cadence, Fault, Layout, Timeline};
+
+/// Up to this many taps, in the plant and in the noise, a solve takes milliseconds. A stream from a
+/// file then does it in line, which spares a thread.
+const SHORT: u32 = 64;
 
 /// New taps, or `None` if no channel has shown its spectrum yet.
 pub type Solution = Result<Option<Taps>, Fault>;
@@ -39,6 +43,7 @@ pub struct Listening {
     cadence: Cadence,
     samples: Vec<f64>,
     is_live: bool,
+    is_short: bool,
     /// A solve that is under way. Dropping it lets it run out unheeded.
     solving: Option<Receiver<Solution>>,
 }
@@ -57,6 +62,7 @@ impl Listening {
             cadence: Cadence::default(),
             samples: Vec::new(),
             is_live,
+            is_short: settings.length.max(settings.noise_length) <= SHORT,
             solving: None,
         })
     }
@@ -114,10 +120,14 @@ impl Listening {
         if self.solving.is_none() {
             let snapshots: Vec<Snapshot> = self.tuners.iter().map(Tuner::snapshot).collect();
             let (white, (sender, receiver)) = (self.white.clone(), channel());
-            let thread = std::thread::Builder::new().name("privacytuner".into());
-            thread
-                .spawn(move || sender.send(solve(snapshots, &white)))
-                .map_err(Fault::no_thread)?;
+            // Sending fails only if the stream has gone, and nobody wants the taps.
+            let work = move || drop(sender.send(solve(snapshots, &white)));
+            if self.is_short && !self.is_live {
+                work();
+            } else {
+                let thread = std::thread::Builder::new().name("privacytuner".into());
+                thread.spawn(work).map_err(Fault::no_thread)?;
+            }
             self.solving = Some(receiver);
         }
         Ok(())

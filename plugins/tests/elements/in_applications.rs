@@ -139,7 +139,7 @@ fn the_end_before_a_seek_does_not_count_after_it() {
     rig.bus().set_sync_handler(move |_, message| {
         if message.has_name("lsestimator") {
             while listener.pull_sample().is_ok() {}
-            while !pad.pad_flags().contains(gst::PadFlags::EOS) {
+            while !pad.pad_flags().intersects(gst::PadFlags::EOS | gst::PadFlags::FLUSHING) {
                 std::thread::yield_now();
             }
         }

@@ -108,7 +108,9 @@ fn taps_do_not_outlive_their_stream() {
 
 #[test]
 fn a_stream_that_waits_for_a_solve_lets_go_when_it_is_flushed() {
-    let mut rig = tuned("", "follow=true");
+    let tuner = "privacytuner length=100 noise-variance=1 interval=100000000";
+    let mut rig =
+        Rig::playing(&format!("{tuner} ! privacynoise name=noise taps=<1> follow=true"), F64);
     let (tuner, noise) = (rig.feed().pad.peer().unwrap().parent_element(), rig.element("noise"));
     let pad = tuner.unwrap().static_pad("src").unwrap();
     // The flush comes as the piece that ends the interval has gone through.
@@ -118,6 +120,15 @@ fn a_stream_that_waits_for_a_solve_lets_go_when_it_is_flushed() {
     });
     let flow = rig.feed().try_push(&low_pass(1, 4800, 0.9), |_| {});
     assert_eq!((flow, taps_in_force(&rig)), (Err(gst::FlowError::Flushing), vec![1.0]));
+}
+
+#[test]
+fn a_stream_from_a_file_waits_for_a_long_solve() {
+    let tuner = "privacytuner length=100 noise-variance=1 interval=100000000";
+    let mut rig =
+        Rig::playing(&format!("{tuner} ! privacynoise name=noise taps=<1> follow=true"), F64);
+    rig.feed().push(&low_pass(1, 4800, 0.9));
+    assert_eq!(taps_in_force(&rig).len(), 32);
 }
 
 #[test]
