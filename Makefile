@@ -31,8 +31,10 @@ test:
 bench: packages
 	benches/run
 
+# With a heap for each thread, glibc keeps a few MiB of freed memory, which would hide a small leak
+# or pass for one.
 soak: packages
-	cargo run --release -p gst-plugin-firveil --example soak
+	MALLOC_ARENA_MAX=1 cargo run --release -p gst-plugin-firveil --example soak
 
 # Under sudo, cargo is seldom on the path, and would leave root's files in target.
 install: $(if $(SUDO_USER),,build)
