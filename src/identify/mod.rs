@@ -6,6 +6,7 @@
 mod attack;
 mod delay;
 mod drift;
+mod edge;
 mod estimator;
 mod fit;
 pub(crate) mod gain;

@@ -5,7 +5,8 @@
 //! its last. Those rows are the edges of the [`Gram`] matrix. Everything here costs O(n log n) for
 //! each run.
 
-use super::moments::{Edge, Moments, first};
+use super::edge::Edge;
+use super::moments::{Moments, first};
 use crate::dsp::vector::{
     add_multiple, after, convolve_start, correlate_from, dot, even_dot, is_zero, padded, reversed,
     scaled, two_sided,

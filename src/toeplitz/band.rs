@@ -58,8 +58,29 @@ impl Band {
         Self { shape, intervals, weights }
     }
 
+    /// The frequencies at which an estimate has recovered a white plant of unit power for each tap,
+    /// if it has `missed` this much.
+    pub(super) fn recovered(shape: Shape, missed: &[f64]) -> Option<Self> {
+        /// Bins to the resolution of the taps.
+        const FINER: usize = 4;
+        /// The share of the plant's power that may be missed.
+        const COVERED: f64 = 1e-5;
+        let fourier = Fourier::at_least(FINER * shape.length);
+        let mut bins = vec![true; fourier.size() / 2 + 1];
+        for block in shape.blocks(missed) {
+            for (bin, value) in fourier.forward(block).iter().enumerate() {
+                // What is missed can vanish at one frequency by chance, but not over a stretch.
+                if value.norm_sqr() > COVERED * shape.length as f64 {
+                    let end = bins.len().min(bin + FINER + 1);
+                    bins[bin.saturating_sub(FINER)..end].fill(false);
+                }
+            }
+        }
+        Self::of_bins(shape, &bins)
+    }
+
     /// The widest stretches of a spectrum's bins, from 0 to half the rate, that are all `true`.
-    pub(super) fn of_bins(shape: Shape, bins: &[bool]) -> Option<Self> {
+    fn of_bins(shape: Shape, bins: &[bool]) -> Option<Self> {
         let (mut intervals, mut start, step) = (Vec::new(), 0, 0.5 / (bins.len() - 1) as f64);
         for stretch in bins.chunk_by(|a, b| a == b) {
             if stretch[0] && stretch.len() > 1 {

@@ -20,7 +20,6 @@ use super::form::Form;
 use super::gram::{Generator, Gram, Perturbation};
 use super::operator::Operator;
 use super::schur;
-use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::{add_multiple, dot, scaled};
 use crate::linalg::{self, Matrix};
 use crate::mean::Mean;
@@ -36,8 +35,6 @@ const STEP_COST: usize = 400;
 /// The ridge, as a share of the probe's energy. It biases the estimate by −140 dB where the probe
 /// has its mean power, and leaves a condition that f64 can still solve.
 const RIDGE: f64 = 1e-7;
-/// A frequency is covered if the ridge's bias there is below this share of the plant's power.
-const COVERED: f64 = 1e-5;
 /// Steps after which conjugate gradients are given up.
 const STEPS: usize = 3000;
 /// The solves for a trace are cut short, since its error is the square of theirs.
@@ -246,8 +243,6 @@ impl<'a> Solver<'a> {
 
     /// Estimates a white random plant from its noiseless response, and sees what is missed.
     fn find_covered(&self) -> Option<(Band, f64)> {
-        /// Bins to the resolution of the taps.
-        const FINER: usize = 4;
         let shape = self.gram.shape;
         let plant = Band::whole(shape).draw(&mut seeded());
         let mut missed = self.solve(&self.times(&plant));
@@ -257,18 +252,7 @@ impl<'a> Solver<'a> {
             None => 1.0 + dot(&plant, &missed) / dot(&plant, &plant),
         };
 
-        let fourier = Fourier::at_least(FINER * shape.length);
-        let mut bins = vec![true; fourier.size() / 2 + 1];
-        for block in shape.blocks(&missed) {
-            for (bin, value) in fourier.forward(block).iter().enumerate() {
-                // What is missed can vanish at one frequency by chance, but not over a stretch.
-                if value.norm_sqr() > COVERED * shape.length as f64 {
-                    let end = bins.len().min(bin + FINER + 1);
-                    bins[bin.saturating_sub(FINER)..end].fill(false);
-                }
-            }
-        }
-        Some((Band::of_bins(shape, &bins)?, coverage.clamp(0.0, 1.0)))
+        Some((Band::recovered(shape, &missed)?, coverage.clamp(0.0, 1.0)))
     }
 
     fn inverse_form(&self) -> Option<Form> {

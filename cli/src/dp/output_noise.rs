@@ -48,27 +48,27 @@ pub fn calibrate(
     };
     let sensor_variance = arguments.sensor_variance.unwrap_or(0.0);
     let design = design.with_sensor_variance(sensor_variance)?.with_rate(rate.hertz());
-    let clarity = signal_to_noise_db(&design, probe, plant)?;
+    let snr = signal_to_noise_db(&design, probe, plant)?;
     if let Some(path) = &outputs.file {
         design.write(path)?;
     }
 
     let assumed = if plant.is_some() { "" } else { ", for a plant of unit gain" };
-    let clarity_text = format!("{}{assumed}", decibels(clarity));
-    if clarity < 0.0 {
+    let snr_text = format!("{}{assumed}", decibels(snr));
+    if snr < 0.0 {
         warn(format_args!(
-            "the noise will drown the signal: the signal-to-noise ratio is {clarity_text}. \
+            "the noise will drown the signal: the signal-to-noise ratio is {snr_text}. \
              Allow less input, raise --epsilon, or use --mechanism taps"
         ));
     }
     if arguments.json {
         let mut object: Value = serde_json::from_str(&design.to_json())?;
-        if plant.is_some() && clarity.is_finite() {
-            object["signal_to_noise_db"] = clarity.into();
+        if plant.is_some() && snr.is_finite() {
+            object["signal_to_noise_db"] = snr.into();
         }
         return Ok(object.to_string());
     }
-    Ok(summary(&design, allowance, clarity_text, outputs).to_string())
+    Ok(summary(&design, allowance, snr_text, outputs).to_string())
 }
 
 /// Of the channel that suffers most.
@@ -80,7 +80,7 @@ fn signal_to_noise_db(design: &PrivateDesign, probe: Probe, plant: Option<&Taps>
     })
 }
 
-fn summary(design: &PrivateDesign, allowance: String, clarity: String, outputs: &Outputs) -> Page {
+fn summary(design: &PrivateDesign, allowance: String, snr: String, outputs: &Outputs) -> Page {
     let (epsilon, delta) = (figure(design.epsilon()), figure(design.delta()));
     let (title, scale) = match design.mechanism() {
         Mechanism::Laplace => (format!("Laplace noise on the output, for ε = {epsilon}."), "b"),
@@ -92,7 +92,7 @@ fn summary(design: &PrivateDesign, allowance: String, clarity: String, outputs: 
     facts.fact("Sensitivity", figure(design.sensitivity()));
     facts.fact("Noise scale", format!("{scale} = {}", figure(design.scale())));
     facts.fact("Output variance", figure(design.output_variance()));
-    facts.fact("Signal to noise", clarity);
+    facts.fact("Signal to noise", snr);
 
     let mut page = Page::default();
     page.say(title);

@@ -3,10 +3,12 @@
 use std::path::PathBuf;
 use std::{env, fs};
 
+use firveil::Taps;
+use firveil::identify::{Attack, Record, Truth};
 use serde_json::Value;
 
 use crate::identify::IDENTIFY;
-use crate::signals::csv;
+use crate::signals::{csv, noise, respond};
 use crate::workspace::Workspace;
 use crate::{assert_close, assert_says, assert_taps, number, numbers};
 
@@ -93,4 +95,27 @@ fn a_late_thermometer_is_found() {
         &[&vec![0.0; early], &EXCHANGER_TAPS[..]].concat(),
         0.2,
     );
+}
+
+/// The mean of 40 attacks scatters by 0.3 dB, so 1.5 dB is false under 1 in 100,000.
+#[test]
+#[ignore = "needs FIRVEIL_REAL_DATA"]
+fn the_heat_exchanger_holds_for_the_hours_that_its_verdict_gives() {
+    let workspace = workspace();
+    workspace.run(&format!("{EXCHANGER} --offset --mid-stream --rate 1 -o plant.json"));
+    let design = workspace.json(
+        "design --probe exchanger.csv --probe-column flow --plant plant.json --input-limit 0.7 \
+         --hold 12h --against every-tap --adversary informed",
+    );
+    let (plant, taps) =
+        (numbers(&workspace.read_json("plant.json")["taps"]), numbers(&design["taps"]));
+    let flow = numbers(&workspace.json("taps exchanger.csv --column flow")["taps"]);
+    let probe: Vec<f64> = flow.into_iter().cycle().take(40 * 43_200).collect();
+    let response = respond(&plant, &probe, &noise(&taps, probe.len(), 1));
+    let (mut attack, mut truth) = (Attack::new(30), Truth::default());
+    (attack.window, attack.prewhiten) = (43_200, true);
+    truth.plant = Some(Taps::new(&plant[..]).unwrap());
+    let report = Record::new(&probe, &response).unwrap().identify(&attack, &truth).unwrap();
+    let level = 10.0 * (report.mean_squared_error.unwrap() / truth.plant.unwrap().energy()).log10();
+    assert!((level + 40.0).abs() < 1.5, "{level}");
 }
