@@ -13,7 +13,7 @@ use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::energy;
 use crate::{Error, Progress, Result, limits};
 
-/// A long plant's start is found to this share of its length, and on the early side.
+/// The first step back from the strongest tap, as a share of a long plant's length.
 const RESOLUTION: usize = 2048;
 /// The most samples by which the taps start before the first that shows.
 const MARGIN: usize = 8;
@@ -93,7 +93,7 @@ pub(super) fn search(
             earlier.filter(|_| good == at).map(|(earlier, _)| (at, *earlier)),
         ];
         let count = trials.len();
-        if let Some((low, high)) = gaps.into_iter().flatten().find(|(low, high)| high - low > unit)
+        if let Some((low, high)) = gaps.into_iter().flatten().find(|(low, high)| high - low > 1)
         {
             attempt(&mut trials, low.midpoint(high));
         }

@@ -73,9 +73,12 @@ pub fn describe(page: &mut Page, reach: &Reach<'_>, design: &Design) {
         None => "No noise is added.".into(),
     }];
     remarks.push(format!(
-        "A chosen probe is taken to be limited to ±{} (--input-limit).",
+        "The chosen probe is random signs at ±{} (--input-limit).",
         significant(scenario.input_limit, 4)
     ));
+    if design.band.is_some() {
+        remarks.push("A probe that keeps to the band is quicker still.".into());
+    }
     let seconds = |threat| Some(verdict.samples_to_reach(threat, GOALS[1])? * scenario.step?);
     if seconds(Threat::Copy).is_some_and(|seconds| seconds < A_WHILE) {
         remarks.push(
