@@ -130,13 +130,12 @@ impl Analysis<'_> {
         let trace_p_white = self.mean.at(&noise[..1]);
         let trace_p_standard_error = self.standard_error(&noise);
         let narrow = || draws.iter().filter_map(|draw| draw.unaware.narrow.as_deref());
-        // Two estimates could otherwise cross by chance, and two ridges by their bias.
-        let ceiling = if trace_p_standard_error.is_some() || narrow().next().is_some() {
-            trace_p
-        } else {
-            f64::INFINITY
-        };
-        let informed = self.informed(&noise).map(|(error, exact)| (error.min(ceiling), exact));
+        // An informed error that is estimated, or has a floor or a ridge in it, could pass this one.
+        let is_capped =
+            |exact: bool| problem.kernel == Kernel::None && (!exact || narrow().next().is_some());
+        let informed = self.informed(&noise).map(|(error, exact)| {
+            (if is_capped(exact) { error.min(trace_p) } else { error }, exact)
+        });
 
         let errors = || draws.iter().map(|draw| draw.weight * draw.unaware.error.at(&noise));
         let mut spread = Mean::default();

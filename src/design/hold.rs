@@ -76,15 +76,18 @@ impl Analysis<'_> {
             })
         };
         let (mut least, mut best) = with_shape(&padded(&[1.0], self.problem.noise_length), 1.0)?;
-        let designed = self.design(Budget::NoiseDb(10.0 * least.log10()))?;
-        for shape in [designed.taps, self.against_white_probe(least)?] {
-            // A shape that does not hold at the best power so far cannot be cheaper.
-            let trial = self
-                .evaluate(&Taps::new(scaled(&shape, (least / self.path.power(&shape)).sqrt()))?)?;
-            let margin = hold.margin(&self.verdict(&trial, hold.input_limit)?)?;
-            if margin > 1.01 {
-                (least, best) = with_shape(&shape, least / margin)?;
-            }
+        let designed = self.design(Budget::NoiseDb(10.0 * least.log10())).map(|design| design.taps);
+        for shape in [designed, self.against_white_probe(least)].into_iter().flatten() {
+            let cheaper = || {
+                // A shape that does not hold at the best power so far cannot be cheaper.
+                let taps =
+                    Taps::new(scaled(&shape, (least / self.path.power(&shape)).sqrt())).ok()?;
+                let verdict = self.verdict(&self.evaluate(&taps).ok()?, hold.input_limit).ok()?;
+                let margin = hold.margin(&verdict).ok().filter(|&margin| margin > 1.01)?;
+                with_shape(&shape, least / margin).ok()
+            };
+            // White noise holds already, so a shape that cannot be scored is only passed over.
+            (least, best) = cheaper().unwrap_or((least, best));
         }
         Ok(best)
     }

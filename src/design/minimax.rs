@@ -183,7 +183,16 @@ impl<'a> Search<'a> {
     pub(super) fn finish(&self, mut optimum: Optimum) -> Result<(Optimum, f64)> {
         const ROUNDS: usize = 4;
         let mut headroom = self.headroom(&optimum)?;
-        for _ in (0..ROUNDS).take_while(|_| self.exact) {
+        let is_exact = || {
+            let noise =
+                self.space.path.autocovariance(&self.space.taps(&optimum.direction, optimum.power));
+            let is_exact = |_, source: Source<'_>| {
+                informed::error(source, &noise).is_some_and(|informed| informed.exact)
+            };
+            self.ensemble.each_draw(None, is_exact).into_iter().all(|exact| exact)
+        };
+        let rounds = if headroom >= NEAR && self.exact && is_exact() { ROUNDS } else { 0 };
+        for _ in 0..rounds {
             if headroom < NEAR {
                 break;
             }

@@ -13,6 +13,10 @@ use crate::identify::Kernel;
 use crate::identify::regressor::Regressor;
 use crate::toeplitz::{Form, Gram};
 
+/// Above this condition of RᵀR, part of the band holds nothing but the probe's rounding, and one
+/// who wants a copy does not fit it.
+const NEARLY_NARROW: f64 = 1e9;
+
 /// What an adversary can do, and what it wants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -81,14 +85,12 @@ impl Analysis<'_> {
             .map(|error| problem.inputs as f64 * error / (limit * limit * band.energy(&plant)));
         let scored = self.each_informed(&noise);
         let copies = ensemble.each_draw(Some("scoring a copy"), |index, source| {
-            let covariance =
-                scored[index].as_ref().and_then(|informed| informed.covariance.as_ref());
-            Imitation::new(
-                source,
-                (ensemble.draws[index].unaware.gram.as_ref(), covariance),
-                &plant,
-                &noise,
-            )
+            let unaware = &ensemble.draws[index].unaware;
+            let is_wide = unaware.narrow.is_none()
+                && unaware.condition.is_none_or(|condition| condition < NEARLY_NARROW);
+            let informed = scored[index].as_ref().filter(|informed| informed.exact && is_wide);
+            let covariance = informed.and_then(|informed| informed.covariance.as_ref());
+            Imitation::new(source, (unaware.gram.as_ref(), covariance), &plant, &noise)
         });
         let copies = copies.into_iter().collect::<Result<Vec<_>>>()?;
         let total = |part: fn(&Imitation) -> f64| copies.iter().map(part).sum::<f64>();
@@ -131,12 +133,14 @@ impl Imitation {
         };
         let exact = || match known.1 {
             Some(covariance) => Some(covariance.trace_with(&gram.to_form())),
-            None if informed::is_long(source.target, noise.len()) => None,
-            None => Some(informed::error(source, noise)?.covariance?.trace_with(&gram.to_form())),
+            None if noise[0] == 0.0 || informed::is_long(source.target, noise.len()) => None,
+            None => Some(
+                informed::regularised_covariance(source, &gram, noise)?.trace_with(&gram.to_form()),
+            ),
         };
         // Otherwise each direction that is fitted takes up the noise at its own frequency.
         let power = if ridges.is_empty() { noise[0] } else { band.power(noise) };
-        let error = ridges.is_empty().then(exact).flatten().unwrap_or(shape.size() as f64 * power);
+        let error = exact().filter(|&error| error > 0.0).unwrap_or(shape.size() as f64 * power);
 
         let energy = gram.energy(plant);
         if band.is_whole() {

@@ -5,7 +5,7 @@
 //! that start ever earlier are fitted to the same rows, and the answer is the latest whose residual
 //! is as small as any, to within chance. That takes O(log n) fits.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use crate::dsp::sample::finite_or_zero;
@@ -39,28 +39,31 @@ pub(super) fn search(
     let failure = |cause: &str| {
         Error::Invalid(format!("the delay cannot be found, because {cause}: give it as a number"))
     };
-    let peak = strongest_lag(inputs, response);
+    let strengths = strengths(inputs, response);
+    let peak = peak(&strengths);
     let rows = rows(inputs, response.len(), length, peak);
     // Keyed by how far before the peak they start.
     let mut trials = BTreeMap::new();
     let attempt = |trials: &mut BTreeMap<usize, Trial>, before: usize| {
-        progress(
-            "finding the delay",
-            trials.len() as f64 / (2 * length.min(RESOLUTION).ilog2() + 2) as f64,
-        );
-        trials.extend(fit(peak - before as i64, rows.clone()).map(|trial| (before, trial)));
+        progress("finding the delay", trials.len() as f64 / (3 * length.ilog2() + 2) as f64);
+        if !trials.contains_key(&before) {
+            trials.extend(fit(peak - before as i64, rows.clone()).map(|trial| (before, trial)));
+        }
     };
     let unit = length.div_ceil(RESOLUTION);
     let doubling = std::iter::successors(Some(unit), |before| Some(2 * before))
-        .take_while(|before| before + 1 < length);
-    for before in [0].into_iter().chain(doubling).chain((length > 1).then_some(length - 1)) {
+        .take_while(|before| 2 * before <= length);
+    // Windows with ever more room before the peak, and then ever less after it.
+    let starts: BTreeSet<usize> =
+        doubling.flat_map(|step| [step - 1, length - step]).chain([0]).collect();
+    attempt(&mut trials, fullest_window(&strengths, peak, length));
+    for before in starts {
         attempt(&mut trials, before);
         // Once the window has lost much of the tail, earlier ones only lose more.
         let least = trials.values().map(|trial| trial.unexplained).fold(f64::INFINITY, f64::min);
-        if trials
-            .get(&before)
-            .is_some_and(|trial| trial.unexplained - least > 0.1 * trial.explained.max(least))
-        {
+        let is_worse = |trial: &Trial| trial.unexplained - least > 0.1 * trial.explained.max(least);
+        let has_been_better = trials.range(..before).any(|(_, trial)| !is_worse(trial));
+        if has_been_better && trials.get(&before).is_some_and(is_worse) {
             break;
         }
     }
@@ -93,8 +96,7 @@ pub(super) fn search(
             earlier.filter(|_| good == at).map(|(earlier, _)| (at, *earlier)),
         ];
         let count = trials.len();
-        if let Some((low, high)) = gaps.into_iter().flatten().find(|(low, high)| high - low > 1)
-        {
+        if let Some((low, high)) = gaps.into_iter().flatten().find(|(low, high)| high - low > 1) {
             attempt(&mut trials, low.midpoint(high));
         }
         if trials.len() == count {
@@ -136,6 +138,32 @@ fn rows(inputs: &[Vec<f64>], samples: usize, length: usize, peak: i64) -> Range<
 
 /// The lag at which the cross-correlation peaks, once the probe's colour is divided out.
 pub(super) fn strongest_lag(inputs: &[Vec<f64>], response: &[f64]) -> i64 {
+    peak(&strengths(inputs, response))
+}
+
+fn peak(strengths: &[f64]) -> i64 {
+    let peak = (0..strengths.len())
+        .rev()
+        .max_by(|&a, &b| strengths[a].total_cmp(&strengths[b]))
+        .unwrap_or(0);
+    peak as i64 - if 2 * peak < strengths.len() { 0 } else { strengths.len() as i64 }
+}
+
+/// How far before the peak the window starts that holds the most of the strong taps.
+fn fullest_window(strengths: &[f64], peak: i64, length: usize) -> usize {
+    let at = |lag: i64| strengths[lag.rem_euclid(strengths.len() as i64) as usize];
+    let strong = |lag: i64| if at(lag) > 0.01 * at(peak) { at(lag) } else { 0.0 };
+    let (mut best, mut gain) = ((0, 0.0), 0.0);
+    for before in 1..length.min(strengths.len() / 2) {
+        let start = peak - before as i64;
+        gain += strong(start) - strong(start + length as i64);
+        best = if gain > best.1 { (before, gain) } else { best };
+    }
+    best.0
+}
+
+/// The square of that cross-correlation at each lag, with the negative ones last.
+fn strengths(inputs: &[Vec<f64>], response: &[f64]) -> Vec<f64> {
     let length = response.len().min(2 * limits::TAPS);
     let fourier = Fourier::at_least(2 * length);
     let spectrum = |signal: &[f64]| {
@@ -158,9 +186,5 @@ pub(super) fn strongest_lag(inputs: &[Vec<f64>], response: &[f64]) -> i64 {
             *strength += finite_or_zero(tap * tap * power);
         }
     }
-    let peak = (0..strengths.len())
-        .rev()
-        .max_by(|&a, &b| strengths[a].total_cmp(&strengths[b]))
-        .unwrap_or(0);
-    peak as i64 - if 2 * peak < strengths.len() { 0 } else { strengths.len() as i64 }
+    strengths
 }

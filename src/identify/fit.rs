@@ -33,7 +33,13 @@ impl<'a> Fit<'a> {
         let (gram, cross) = (regressor.gram(), regressor.cross());
         let kernel = attack.kernel.tuned(&gram, &cross, regressor.response_energy(), moments.rows);
         let gain = Gain::new(gram, kernel, &[], progress).ok()?;
-        let estimate = gain.solve(&cross);
+        let mut estimate = gain.solve(&cross);
+        if kernel == Kernel::None && gain.solver().is_none() {
+            // One step of refinement wins back what multiplying by a dense inverse loses.
+            let mut missed = cross;
+            add_multiple(&mut missed, -1.0, &gain.gram_times(&estimate));
+            add_multiple(&mut estimate, 1.0, &gain.solve(&missed));
+        }
         Some(Self { moments, shape, centred, kernel, gain, estimate })
     }
 
@@ -98,9 +104,9 @@ impl<'a> Fit<'a> {
     /// The expected ‖R(ĥ − h)‖², for an estimate of this covariance under this noise.
     fn copy_energy(&self, covariance: &Covariance, noise: &[f64]) -> f64 {
         match (&covariance.matrix, self.gain.solver().and_then(Solver::covered)) {
-            (Some(matrix), None) => matrix.trace_with(&self.gain.gram().to_form()).max(0.0),
+            (Some(matrix), _) => self.gain.trace_with_gram(matrix).max(0.0),
             // Each direction that is fitted takes up the noise at its own frequency.
-            (_, covered) => {
+            (None, covered) => {
                 self.shape.size() as f64 * covered.map_or(noise[0], |band| band.power(noise))
             }
         }
@@ -145,6 +151,10 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
     report.squared_error =
         plan.plant.as_ref().map(|plant| squared_error(estimate, plant, plain.shape, &band));
 
+    let coloured = |variance: f64| {
+        let residual = Residual::new(&experiment.unbroken(), plain.shape, estimate, attack.offset);
+        scaled(&residual.autocorrelation(), variance)
+    };
     // The autocovariance of the noise that this fit sees, after any whitening.
     let variance = fit.residual_variance(estimate);
     let noise = match (&plan.noise, variance) {
@@ -153,11 +163,7 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
         }
         (None, None) => return report,
         (None, Some(variance)) if attack.prewhiten => vec![variance],
-        (None, Some(variance)) => {
-            let residual =
-                Residual::new(&experiment.unbroken(), plain.shape, estimate, attack.offset);
-            scaled(&residual.autocorrelation(), variance)
-        }
+        (None, Some(variance)) => coloured(variance),
     };
     let covariance = fit.gain.covariance(&fit.regressor(), &band, &noise);
     let plant = plan.plant.as_ref().map(|plant| plain.shape.gather(|input| plant[input].clone()));
@@ -169,8 +175,10 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
 
     let unwhitened = match (&plan.noise, &whitened) {
         (Some(noise), _) => noise.clone(),
-        (None, Some(_)) => vec![report.residual_variance.unwrap_or(0.0)],
-        (None, None) => noise,
+        (None, Some(_)) if covariance.matrix.is_none() => {
+            coloured(report.residual_variance.unwrap_or(0.0))
+        }
+        (None, _) => noise,
     };
     let copy = plain.copy_energy(&covariance, &unwhitened)
         + bias.map_or(0.0, |bias| plain.response_energy(&bias));

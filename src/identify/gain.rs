@@ -8,7 +8,7 @@ use super::regressor::Regressor;
 use crate::dsp::vector::{add_multiple, even_dot};
 use crate::linalg::{self, Cholesky, Matrix, apply, symmetric_product};
 use crate::toeplitz::{Band, Form, Gram, Perturbation, Shape, Solver, check_energy};
-use crate::{Progress, Result};
+use crate::{Progress, Result, limits};
 
 /// Taps over which an estimated standard error is averaged, as a share of all.
 const STRETCHES: usize = 16;
@@ -16,8 +16,8 @@ const STRETCHES: usize = 16;
 pub(crate) enum Gain<'a> {
     /// A = (RᵀR)⁻¹
     Plain(Box<Solver<'a>>),
-    /// With a kernel, A has no structure to exploit.
-    Regularised { gram: Gram, dense: Matrix, gain: Matrix },
+    /// With a kernel, or a hole for every few taps, there is no structure to exploit.
+    Dense { gram: Gram, dense: Matrix, gain: Matrix },
 }
 
 /// What is known of P_h.
@@ -42,19 +42,26 @@ impl<'a> Gain<'a> {
         plant: &[f64],
         progress: Progress<'a>,
     ) -> Result<Self> {
-        if kernel == Kernel::None {
-            return Ok(Self::Plain(Box::new(Solver::new(gram, progress)?)));
+        let size = gram.shape.size();
+        let is_full_of_holes =
+            size <= limits::KERNEL_LENGTH / 2 && gram.edges.len() > (size / 4).max(64);
+        if kernel != Kernel::None || is_full_of_holes {
+            check_energy(&gram.energies())?;
+            let dense = gram.to_form().to_dense();
+            match kernel.gain(&dense, gram.shape, plant) {
+                Ok(gain) => return Ok(Self::Dense { gram, dense, gain }),
+                Err(error) if kernel != Kernel::None => return Err(error),
+                // The probe may be narrow, which the solver can tell.
+                Err(_) => {}
+            }
         }
-        check_energy(&gram.energies())?;
-        let dense = gram.to_form().to_dense();
-        let gain = kernel.gain(&dense, gram.shape, plant)?;
-        Ok(Self::Regularised { gram, dense, gain })
+        Ok(Self::Plain(Box::new(Solver::new(gram, progress)?)))
     }
 
     pub(crate) fn gram(&self) -> &Gram {
         match self {
             Self::Plain(solver) => solver.gram(),
-            Self::Regularised { gram, .. } => gram,
+            Self::Dense { gram, .. } => gram,
         }
     }
 
@@ -65,7 +72,7 @@ impl<'a> Gain<'a> {
     pub(crate) fn solver(&self) -> Option<&Solver<'a>> {
         match self {
             Self::Plain(solver) => Some(solver),
-            Self::Regularised { .. } => None,
+            Self::Dense { .. } => None,
         }
     }
 
@@ -73,7 +80,17 @@ impl<'a> Gain<'a> {
     pub(super) fn solve(&self, vector: &[f64]) -> Vec<f64> {
         match self {
             Self::Plain(solver) => solver.solve(vector),
-            Self::Regularised { gain, .. } => apply(gain, vector),
+            Self::Dense { gain, .. } => apply(gain, vector),
+        }
+    }
+
+    /// Tr(RᵀR·form)
+    pub(super) fn trace_with_gram(&self, form: &Form) -> f64 {
+        match self {
+            Self::Plain(solver) => form.trace_with(&solver.gram().to_form()),
+            Self::Dense { gram, dense, .. } => {
+                form.trace_with(&Form::Dense(gram.shape, dense.clone()))
+            }
         }
     }
 
@@ -81,7 +98,7 @@ impl<'a> Gain<'a> {
     pub(super) fn gram_times(&self, vector: &[f64]) -> Vec<f64> {
         match self {
             Self::Plain(solver) => solver.times(vector),
-            Self::Regularised { dense, .. } => apply(dense, vector),
+            Self::Dense { dense, .. } => apply(dense, vector),
         }
     }
 
@@ -96,7 +113,7 @@ impl<'a> Gain<'a> {
     pub(crate) fn coverage(&self) -> f64 {
         match self {
             Self::Plain(solver) => solver.coverage(),
-            Self::Regularised { dense, gain, .. } => dense.dot(gain) / dense.nrows() as f64,
+            Self::Dense { dense, gain, .. } => dense.dot(gain) / dense.nrows() as f64,
         }
     }
 
@@ -104,7 +121,7 @@ impl<'a> Gain<'a> {
     pub(crate) fn condition(&self) -> Option<f64> {
         let condition = match self {
             Self::Plain(solver) => solver.covered().is_none().then(|| solver.condition())?,
-            Self::Regularised { dense, .. } => {
+            Self::Dense { dense, .. } => {
                 linalg::condition(dense, &Cholesky::new(dense.clone())?.inverse())
             }
         };
@@ -124,7 +141,7 @@ impl<'a> Gain<'a> {
     fn sandwich(&self, filling: &Perturbation) -> Option<Form> {
         match self {
             Self::Plain(solver) => solver.sandwich(filling),
-            Self::Regularised { gram, gain, .. } => {
+            Self::Dense { gram, gain, .. } => {
                 let half = gain * filling.to_form(gram).to_dense();
                 Some(Form::Dense(gram.shape, symmetric_product(&half, gain)))
             }
@@ -172,7 +189,7 @@ impl<'a> Gain<'a> {
                 let coloured = (noise.len() > 1).then(|| solver.sandwich(&noise_gram)).flatten();
                 (coloured.unwrap_or_else(|| inverse.scaled(noise[0])), white_trace)
             }
-            Self::Regularised { gram, gain, dense } => {
+            Self::Dense { gram, gain, dense } => {
                 let white = Form::Dense(gram.shape, symmetric_product(&(gain * dense), gain));
                 let white_trace = band.trace(&white);
                 (self.sandwich(&noise_gram).unwrap_or(white), white_trace)

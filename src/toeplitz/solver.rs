@@ -32,9 +32,6 @@ const EXACT_WORK: f64 = 1e10;
 const RESCUE_WORK: f64 = 1e11;
 /// A step of conjugate gradients costs as much as eliminating about this many unknowns.
 const STEP_COST: usize = 400;
-/// The ridge, as a share of the probe's energy. It biases the estimate by −140 dB where the probe
-/// has its mean power, and leaves a condition that f64 can still solve.
-const RIDGE: f64 = 1e-7;
 /// Steps after which conjugate gradients are given up.
 const STEPS: usize = 3000;
 /// The solves for a trace are cut short, since its error is the square of theirs.
@@ -85,6 +82,9 @@ pub(crate) fn ill_conditioned(inputs: usize) -> Error {
 }
 
 impl<'a> Solver<'a> {
+    /// The ridge, as a share of the probe's energy. It biases the estimate by −140 dB where the probe
+    /// has its mean power, and leaves a condition that f64 can still solve.
+    pub(crate) const RIDGE: f64 = 1e-7;
     /// The random vectors that every estimated trace starts with.
     pub(crate) const FIRST_DRAWS: usize = 4;
 
@@ -100,7 +100,8 @@ impl<'a> Solver<'a> {
         if let Some(solver) = Self::within(gram.clone(), limits::CONDITION, progress) {
             return Ok(solver);
         }
-        let solver = Self::with_ridge(gram, scaled(&energies, RIDGE), f64::INFINITY, progress);
+        let solver =
+            Self::with_ridge(gram, scaled(&energies, Self::RIDGE), f64::INFINITY, progress);
         let mut solver = solver.ok_or_else(|| ill_conditioned(inputs))?;
         solver.covered = Some(solver.find_covered().ok_or_else(|| ill_conditioned(inputs))?);
         Ok(solver)

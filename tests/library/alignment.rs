@@ -90,3 +90,13 @@ fn drift_is_noticed_found_and_undone() {
     }
     assert!(undo_drift(&[1.0], 1000.0).unwrap_err().to_string().contains("between -250 and 250"));
 }
+
+#[test]
+fn a_first_tap_is_found_across_any_gap_that_the_taps_can_span() {
+    let probe = white(4000, 1);
+    for (first, gap) in [(0.5, 20), (0.5, 40), (0.5, 60), (0.02, 40)] {
+        let plant = [&[0.0; 70], &[first][..], &vec![0.0; gap], &PLANT[1..]].concat();
+        let response = sum(&filtered(&plant, &probe), &scaled(&white(4000, 2), 0.01));
+        assert_eq!(onset(&probe, &response, 64).0, 70, "{first}, and a gap of {gap}");
+    }
+}

@@ -1,6 +1,6 @@
 //! How long a plant holds, against dense formulas and against simulated attacks.
 
-use firveil::design::{Design, Hold, Problem, Threat};
+use firveil::design::{Budget, Design, Hold, Problem, Threat};
 use firveil::identify::Attack;
 
 use crate::dense::{self, vector};
@@ -97,4 +97,22 @@ fn with_no_adversary_named_all_three_are_held_off_at_the_least_cost() {
     );
     hold.samples = 20.0;
     assert!(analysis.design_to_hold(&hold).unwrap().taps.iter().all(|&tap| tap == 0.0));
+}
+
+/// Its rounding to 16 bits fills the band above the sweep, so the probe is not quite narrow.
+#[test]
+fn noise_where_the_probe_has_only_rounding_does_not_pass_for_protection() {
+    let rounded =
+        sweep([0.002, 0.3], 4000).into_iter().map(|sample| (sample * 16_384.0).round() / 32_768.0);
+    let (probe, mut problem) = ([rounded.chain([0.0; 64]).collect::<Vec<_>>()], Problem::new(64));
+    problem.plant = Some(taps(&room(64, 1)));
+    let analysis = problem.analyse(&probe).unwrap();
+    let design = analysis.design(Budget::NoiseDb(-20.0)).unwrap();
+    assert!(design.condition > Some(1e9) && design.trace_p_informed.is_some());
+    let mut white = design.clone();
+    white.taps = vec![0.1];
+    let copy =
+        |design| analysis.verdict(design, 1.0).unwrap().error_after(Threat::Copy, 4064.0).unwrap();
+    assert!(copy(&design) < copy(&white) - 15.0, "{} {}", copy(&design), copy(&white));
+    assert!(analysis.design_to_hold(&Hold::new(1e5)).is_ok());
 }

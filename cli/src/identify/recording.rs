@@ -92,11 +92,12 @@ impl Recording {
             self.drift = Some(ppm);
         }
         set_lag(attack, self.lag(attack, arguments.delay, progress)?);
-        let known = |response: &Vec<f64>| {
-            response.iter().rposition(|sample| sample.is_finite()).map_or(0, |last| last + 1)
-        };
-        let length =
-            if self.drift.is_some() { known(&self.responses[0]) } else { self.response_length };
+        // Undoing a drift leaves the last samples unknown. They are no hole, so they are cut off.
+        let lost = self
+            .drift
+            .map_or(0, |ppm| 100 + (1e-6 * ppm.max(0.0) * self.response_length as f64) as usize);
+        let last = self.responses[0][..self.response_length].iter().rev().take(lost);
+        let length = self.response_length - last.take_while(|sample| sample.is_nan()).count();
         self.responses.iter_mut().for_each(|response| response.truncate(length));
         // A lead beyond the limit is refused later, and needs no room.
         self.resize(length + attack.lead.min(firveil::limits::TAPS));

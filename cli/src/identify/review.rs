@@ -1,7 +1,7 @@
 //! Why a record gives no estimate, or one that would mislead.
 
 use anyhow::{Result, bail};
-use firveil::identify::{Attack, Report};
+use firveil::identify::{Attack, Record, Report, Truth, undo_drift};
 use firveil::limits;
 
 use super::recording::Recording;
@@ -47,7 +47,8 @@ pub fn warnings(
     report: &Report,
 ) -> Result<Vec<String>> {
     let (record, mut warnings) = (recording.records()?[output], Vec::new());
-    let drift = record.plain_drift(attack).filter(|_| recording.drift.is_none());
+    let suspected = recording.drift.is_none().then(|| record.plain_drift(attack)).flatten();
+    let drift = suspected.filter(|&ppm| fits_better(recording, output, attack, report, ppm));
     if let Some(ppm) = drift {
         warnings.push(format!(
             "the two clocks plainly drift apart, by about {ppm:.0} ppm, which smears the taps: add --drift auto"
@@ -76,6 +77,9 @@ pub fn warnings(
             "left out {} that a hole touches: a missing row, an empty cell or a value too large to compute with",
             counted(spoilt, "row")
         ));
+    }
+    if spoilt > 0 && recording.drift.is_some() {
+        warnings.push("undoing the drift widens each hole by about 200 rows: leave out --drift if the clocks agree".into());
     }
     let (played, heard) = (recording.reference_length, recording.response_length);
     if heard + attack.lead < played {
@@ -110,6 +114,22 @@ pub fn warnings(
         ));
     }
     Ok(warnings)
+}
+
+/// Whether undoing this drift leaves clearly less residual. A probe that repeats can mimic drift.
+fn fits_better(
+    recording: &Recording,
+    output: usize,
+    attack: &Attack,
+    report: &Report,
+    ppm: f64,
+) -> bool {
+    let undone = || {
+        let response = undo_drift(&recording.responses[output], ppm).ok()?;
+        let record = Record::with_inputs(&recording.reference, recording.inputs, &response).ok()?;
+        record.identify(attack, &Truth::default()).ok()?.residual_variance
+    };
+    undone().zip(report.residual_variance).is_some_and(|(after, before)| after < 0.9 * before)
 }
 
 /// Whether the residual is far larger from `end` on than before.

@@ -53,7 +53,7 @@ impl Whitened {
             run.push(&inputs);
             let gram = Regressor::new(&run.into_moments(), shape, false).gram();
             Some(Self {
-                solver: floor::solver(gram, source.target, noise[0])?,
+                solver: floor::solver(gram, source.target, noise[0], floor::CONDITION)?,
                 fourier,
                 factor,
                 inputs,

@@ -9,13 +9,15 @@ use crate::progress::UNWATCHED;
 use crate::toeplitz::{Gram, Solver};
 
 /// Shares of the noise's power that are added as white noise, in turn.
-const FLOORS: &[f64] = &[0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2];
+const FLOORS: &[f64] = &[0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1.0];
 /// Those for a plant much longer than the noise. Its taps resolve the stop band, whose depth then
 /// hardly changes the error, and each attempt is slow.
-const COARSE_FLOORS: &[f64] = &[0.0, 1e-4, 1e-2];
+const COARSE_FLOORS: &[f64] = &[0.0, 1e-4, 1e-2, 1.0];
 /// The largest condition of RᵀΣ⁻¹R. Whitening spreads the eigenvalues, so it is above the limit for
 /// a probe. The error keeps about three digits there, and none at a hundred times as much.
-pub(super) const CONDITION: f64 = 3e13;
+pub(super) const CONDITION: f64 = 1e14;
+/// The largest at which a figure still counts as exact.
+pub(super) const EXACT_CONDITION: f64 = 3e13;
 
 /// The result for the lowest floor that gives one, and whether that floor is zero.
 pub(super) fn with_floor<T>(
@@ -31,11 +33,16 @@ pub(super) fn with_floor<T>(
     })
 }
 
-/// For RᵀΣ⁻¹R under noise of this variance, if its condition allows.
-pub(super) fn solver(information: Gram, target: &Target, variance: f64) -> Option<Solver<'static>> {
+/// For RᵀΣ⁻¹R under noise of this variance, if its condition is at most `limit`.
+pub(super) fn solver(
+    information: Gram,
+    target: &Target,
+    variance: f64,
+    limit: f64,
+) -> Option<Solver<'static>> {
     Solver::within(
         information.with_ridge(&scaled(&target.ridges, 1.0 / variance)),
-        CONDITION,
+        limit,
         UNWATCHED,
     )
 }

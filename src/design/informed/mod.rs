@@ -18,9 +18,10 @@ use super::linear_error::LinearError;
 use super::objective::Target;
 use crate::limits;
 use crate::linalg::inverse_within;
-use crate::toeplitz::Form;
+use crate::progress::UNWATCHED;
+use crate::toeplitz::{Form, Gram, Solver};
 use banded::Whitened;
-use floor::{CONDITION, with_floor};
+use floor::{CONDITION, EXACT_CONDITION, with_floor};
 
 /// The most multiplications, and stored numbers, that the exact tangent may take for one probe.
 const EXACT_WORK: f64 = 1e10;
@@ -67,15 +68,35 @@ pub(super) fn error(source: Source<'_>, noise: &[f64]) -> Option<Informed> {
             covariance: None,
         });
     }
-    let ((covariance, exact), no_floor) = with_floor(source.target, noise, |noise| {
-        let (gram, exact) = lattice::gram(source, noise)?;
-        Some((floor::solver(gram, source.target, noise[0])?.inverse()?, exact))
+    let ((covariance, exact), no_floor) = with_floor(source.target, noise, |raised| {
+        let (gram, exact) = lattice::gram(source, raised)?;
+        let limit = if raised[0] == noise[0] { EXACT_CONDITION } else { CONDITION };
+        Some((floor::solver(gram, source.target, raised[0], limit)?.inverse()?, exact))
     })?;
     Some(Informed {
         error: source.target.band.trace(&covariance),
         exact: exact && no_floor,
         covariance: Some(covariance),
     })
+}
+
+/// (RᵀΣ⁻¹R + ρI)⁻¹, where RᵀR is `gram`, for an adversary who gives up on the directions that the
+/// probe hardly has. A floor under the noise would spoil those that it has, and this does not.
+pub(super) fn regularised_covariance(
+    source: Source<'_>,
+    gram: &Gram,
+    noise: &[f64],
+) -> Option<Form> {
+    let (covariance, _) = with_floor(source.target, noise, |noise| {
+        let information = lattice::gram(source, noise)?.0;
+        let ridge = |(plain, whitened): (f64, f64)| {
+            (Solver::RIDGE * plain / noise[0]).max(1e-11 * whitened)
+        };
+        let ridges: Vec<f64> =
+            gram.energies().into_iter().zip(information.energies()).map(ridge).collect();
+        Solver::within(information.with_ridge(&ridges), f64::INFINITY, UNWATCHED)?.inverse()
+    })?;
+    Some(covariance)
 }
 
 /// The error of the best estimator for this noise, as a function of any noise. It touches the

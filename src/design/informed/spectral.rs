@@ -158,7 +158,8 @@ pub(crate) fn white_probe_error(length: usize, band: &Band, noise: &[f64]) -> Op
     let (inverse, _) = with_floor(&target, noise, |noise| {
         let powers = positive_spectrum(&fourier, noise)?;
         let column = fourier.even_inverse(powers.iter().map(|power| 1.0 / power), length);
-        floor::solver(Gram::toeplitz(shape, vec![column]), &target, noise[0])?.inverse()
+        floor::solver(Gram::toeplitz(shape, vec![column]), &target, noise[0], floor::CONDITION)?
+            .inverse()
     })?;
     Some(band.power(&inverse.diagonal_sums(0, 0)))
 }
