@@ -95,6 +95,9 @@ pub struct Recorder {
     leads: bool,
     /// The samples of the earlier signal that have not yet met the other's.
     waiting: VecDeque<f64>,
+    /// Room for those that have, and for each signal of a chunk apart, so that nothing is allocated.
+    matched: Vec<f64>,
+    signals: Vec<Vec<f64>>,
     /// The latest probe: `order` frames at least.
     past: Vec<f64>,
     /// Rows that must pass before the probe's past is whole again.
@@ -119,6 +122,8 @@ impl Recorder {
             delay: attack.delay.max(attack.lead),
             leads: attack.lead > 0,
             waiting: VecDeque::new(),
+            matched: Vec::new(),
+            signals: (0..=attack.inputs).map(|_| Vec::with_capacity(CHUNK)).collect(),
             past: vec![0.0; order * attack.inputs],
             blind: if attack.at_rest { 0 } else { order },
             position: 0,
@@ -150,7 +155,9 @@ impl Recorder {
             let (earlier, width) = if self.leads { (response, 1) } else { (probe, inputs) };
             self.waiting.extend(earlier);
             let ready = (self.waiting.len() / width).saturating_sub(self.delay);
-            let earlier: Vec<f64> = self.waiting.drain(..ready * width).collect();
+            let mut earlier = std::mem::take(&mut self.matched);
+            earlier.clear();
+            earlier.extend(self.waiting.drain(..ready * width));
             let unmatched = response.len() - ready;
             if self.leads {
                 // The response to these came before the stream began.
@@ -159,6 +166,7 @@ impl Recorder {
             } else {
                 self.push_rows(&earlier, &response[unmatched..]);
             }
+            self.matched = earlier;
         }
     }
 
@@ -230,22 +238,24 @@ impl Recorder {
     }
 
     fn record(&mut self, probe: &[f64], response: &[f64]) {
-        let push = |run: &mut Run, probe: &[f64], response: &[f64]| {
-            let mut signals = deinterleave(probe, self.inputs);
-            signals.push(response.into());
-            run.push(&signals);
-        };
+        let (inputs, order) = (self.inputs, self.order);
+        for (input, signal) in self.signals.iter_mut().enumerate() {
+            signal.clear();
+            match input {
+                _ if input == inputs => signal.extend_from_slice(response),
+                _ if inputs == 1 => signal.extend_from_slice(probe),
+                _ => signal.extend(probe[input..].iter().step_by(inputs)),
+            }
+        }
         for open in &mut self.open {
             let run = open.run.get_or_insert_with(|| {
-                let mut run = Run::new(self.inputs + 1, self.lags, self.order);
-                push(
-                    &mut run,
-                    &self.past[self.past.len() - self.order * self.inputs..],
-                    &vec![0.0; self.order],
-                );
+                let mut past = deinterleave(&self.past[self.past.len() - order * inputs..], inputs);
+                past.push(vec![0.0; order].into());
+                let mut run = Run::new(inputs + 1, self.lags, order);
+                run.push(&past);
                 run
             });
-            push(run, probe, response);
+            run.push(&self.signals);
         }
         self.remember(probe);
         self.advance(response.len() as u64);
