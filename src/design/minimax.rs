@@ -80,6 +80,7 @@ pub(super) struct Optimum {
     error: f64,
     /// No filter's informed error lies above this line.
     bound: Line,
+    tangent: LinearError,
 }
 
 /// A search over all the probes of an ensemble.
@@ -179,7 +180,7 @@ impl<'a> Search<'a> {
     }
 
     /// The optimum, and how many times its error any filter of its power could reach. If the
-    /// figures are exact and that is not near 1, the search goes on for as long as it gains.
+    /// figures are exact and that is not near 1, the search goes on for a while.
     pub(super) fn finish(&self, mut optimum: Optimum) -> Result<(Optimum, f64)> {
         const ROUNDS: usize = 4;
         let mut headroom = self.headroom(&optimum)?;
@@ -191,12 +192,16 @@ impl<'a> Search<'a> {
             };
             self.ensemble.each_draw(None, is_exact).into_iter().all(|exact| exact)
         };
-        let rounds = if headroom >= NEAR && self.exact && is_exact() { ROUNDS } else { 0 };
+        let rounds = if headroom >= NEAR && self.exact && is_exact() {
+            self.finishing.clamp(1, ROUNDS)
+        } else {
+            0
+        };
         for _ in 0..rounds {
             if headroom < NEAR {
                 break;
             }
-            let effort = Effort { evaluations: self.finishing.max(40), until_near: true };
+            let effort = Effort { evaluations: self.finishing.max(10), until_near: true };
             let direction =
                 climb(self.space, optimum.power, optimum.direction.clone(), effort, &|noise| {
                     self.tangent(noise, true)
@@ -213,11 +218,13 @@ impl<'a> Search<'a> {
 
     /// Where the probe is strong the search leaves almost no noise, and the tangent is steep there
     /// although next to nothing can be gained. Every tangent is a bound, and one taken with a
-    /// little white noise added can be far lower, and suffers less from rounding.
+    /// little white noise added can be far lower, and suffers less from rounding. So is every
+    /// mixture of tangents, in which their steep parts tend to cancel.
     fn headroom(&self, optimum: &Optimum) -> Result<f64> {
         let power = optimum.power;
         let noise = self.space.path.autocovariance(&self.space.taps(&optimum.direction, power));
         let (mut error, mut bound) = (optimum.error, optimum.bound.at(power));
+        let mut lowest = optimum.tangent.clone();
         for share in [1e-4, 1e-3, 1e-2, 0.1] {
             if bound < NEAR * error {
                 break;
@@ -226,7 +233,19 @@ impl<'a> Search<'a> {
             whiter[0] += share * power;
             let tangent = self.tangent(&whiter, true)?;
             error = error.min(tangent.at(&noise));
-            bound = bound.min(self.space.best(&tangent)?.1.at(power));
+            // The eigenproblem for a long filter is too dear to solve for each mixture.
+            let weights: &[f64] =
+                if optimum.direction.len() > 128 { &[1.0] } else { &[1.0, 0.7, 0.5, 0.3, 0.1] };
+            let earlier = lowest.clone();
+            for weight in weights {
+                let mut mixture = LinearError::default();
+                mixture.add(1.0 - weight, &earlier);
+                mixture.add(*weight, &tangent);
+                let height = self.space.best(&mixture)?.1.at(power);
+                if height < bound {
+                    (bound, lowest) = (height, mixture);
+                }
+            }
         }
         Ok((bound / error).max(1.0))
     }
@@ -250,6 +269,7 @@ impl<'a> Search<'a> {
             power,
             error: tangent.at(&noise),
             bound: self.space.best(&tangent)?.1,
+            tangent,
         })
     }
 
