@@ -104,13 +104,14 @@ impl<'a> Record<'a> {
 
     /// The lag of the strongest tap, by cross-correlation.
     pub(crate) fn strongest_lag(self) -> i64 {
-        let inputs: Vec<_> = (0..self.inputs).map(|input| self.input(input)).collect();
+        let inputs = self.channels();
         delay::strongest_lag(&inputs, self.response)
     }
 
-    /// One of the probe's inputs, with holes as zeros.
-    fn input(self, input: usize) -> Vec<f64> {
-        self.probe.iter().skip(input).step_by(self.inputs).copied().map(finite_or_zero).collect()
+    /// The probe's inputs apart, with holes as zeros.
+    fn channels(self) -> Vec<Vec<f64>> {
+        let channels = deinterleave(self.probe, self.inputs);
+        channels.iter().map(|input| input.iter().copied().map(finite_or_zero).collect()).collect()
     }
 
     /// What a report's estimate makes of the probe, at the times of the response. It is NaN wherever a
@@ -119,8 +120,8 @@ impl<'a> Record<'a> {
         let (estimate, count) =
             (report.estimate.as_deref().unwrap_or_default(), self.response.len());
         let mut fitted = vec![report.offset.unwrap_or(0.0); count];
-        for (input, taps) in estimate.chunks(attack.length.max(1)).enumerate().take(self.inputs) {
-            let output = convolve_start(&self.input(input), taps, count + attack.lead);
+        for (input, taps) in self.channels().iter().zip(estimate.chunks(attack.length.max(1))) {
+            let output = convolve_start(input, taps, count + attack.lead);
             add_multiple(&mut fitted[attack.delay.min(count)..], 1.0, &output[attack.lead..]);
         }
         let (mut frames, mut reached) = (self.probe.chunks(self.inputs), 0);
@@ -198,7 +199,7 @@ impl<'a> Record<'a> {
     /// and lead are ignored.
     pub fn find_onset(self, attack: &Attack, progress: Progress<'_>) -> Result<Onset> {
         self.estimator(attack, &Truth::default())?;
-        let inputs: Vec<_> = (0..self.inputs).map(|input| self.input(input)).collect();
+        let inputs = self.channels();
         let fit = |start: i64, rows: std::ops::Range<usize>| {
             // The probe is silent outside the record, and is moved to meet the rows.
             let frames =

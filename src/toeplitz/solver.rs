@@ -38,7 +38,6 @@ const STEPS: usize = 3000;
 const TRACE_GOAL: Goal = Goal { tolerance: 1e-3, steps: STEPS };
 /// Random vectors are drawn until a trace's standard error is below this share of it.
 const TRACE_ERROR: f64 = 0.0025;
-const MOST_DRAWS: usize = 64;
 
 pub(crate) struct Solver<'a> {
     /// G, with the ridge.
@@ -87,6 +86,8 @@ impl<'a> Solver<'a> {
     pub(crate) const RIDGE: f64 = 1e-7;
     /// The random vectors that every estimated trace starts with.
     pub(crate) const FIRST_DRAWS: usize = 4;
+    /// The most that it takes.
+    pub(crate) const MOST_DRAWS: usize = 64;
 
     /// Whether the traces for this matrix are exact.
     pub(crate) fn is_exact_for(gram: &Gram) -> bool {
@@ -296,7 +297,7 @@ impl<'a> Solver<'a> {
     /// The mean of `statistic(z, Az)` over random z whose covariance is the band's W. Those are the
     /// same on every run, and as many as the mean needs.
     pub(crate) fn sample(&self, band: &Band, statistic: impl FnMut(&[f64], &[f64]) -> f64) -> Mean {
-        self.sample_at_most(MOST_DRAWS, band, statistic)
+        self.sample_at_most(Self::MOST_DRAWS, band, statistic)
     }
 
     pub(crate) fn sample_at_most(

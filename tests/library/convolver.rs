@@ -138,10 +138,6 @@ fn new_taps_fade_in_and_start_with_the_real_past() {
     }
 }
 
-fn interleaved(channels: &[Vec<f64>]) -> Vec<f64> {
-    (0..channels[0].len()).flat_map(|t| channels.iter().map(move |channel| channel[t])).collect()
-}
-
 /// A filter for each pair of an input and an output. Those whose bit is set in `zeros` are zero.
 fn matrix(pairs: usize, length: usize, zeros: u32, seed: u64) -> Taps {
     let filter = |pair: usize| {

@@ -21,10 +21,6 @@ fn inputs(samples: usize, seed: u64) -> Vec<Vec<f64>> {
     inputs
 }
 
-fn interleaved(inputs: &[Vec<f64>]) -> Vec<f64> {
-    (0..inputs[0].len()).flat_map(|t| inputs.iter().map(move |input| input[t])).collect()
-}
-
 /// R = [R₁ R₂ R₃]
 fn regressor(inputs: &[Vec<f64>], length: usize) -> Matrix {
     let blocks: Vec<_> =

@@ -59,6 +59,10 @@ pub fn sweep([low, high]: [f64; 2], length: usize) -> Vec<f64> {
     (0..length).map(sample).collect()
 }
 
+pub fn interleaved(channels: &[Vec<f64>]) -> Vec<f64> {
+    (0..channels[0].len()).flat_map(|t| channels.iter().map(move |channel| channel[t])).collect()
+}
+
 pub fn sum(a: &[f64], b: &[f64]) -> Vec<f64> {
     a.iter().zip(b).map(|(a, b)| a + b).collect()
 }

@@ -8,12 +8,14 @@ use super::recording::Recording;
 use crate::console::number::{count, counted, frequencies};
 
 pub fn require_estimate(recording: &Recording, attack: &Attack, report: &Report) -> Result<()> {
+    if report.estimate.is_some() {
+        return Ok(());
+    }
     let unknowns = attack.inputs * attack.length + usize::from(attack.offset);
     let input = |index: usize| recording.reference.iter().skip(index).step_by(attack.inputs);
     let silent = (0..attack.inputs)
         .find(|&index| input(index).all(|&sample| sample == 0.0 || sample.is_nan()));
     let cause = match silent {
-        _ if report.estimate.is_some() => return Ok(()),
         Some(_) if attack.inputs == 1 => {
             "the reference is silent. Record one with some signal in it".into()
         }

@@ -66,7 +66,11 @@ impl Whitened {
         let (shape, samples, mut estimates) =
             (self.solver.gram().shape, self.inputs[0].len(), Vec::new());
         // The ensemble corrects a long plant's few draws by the unaware error's many.
-        let draws = if shape.size() > limits::EXACT_LENGTH { Solver::FIRST_DRAWS } else { 64 };
+        let draws = if shape.size() > limits::EXACT_LENGTH {
+            Solver::FIRST_DRAWS
+        } else {
+            Solver::MOST_DRAWS
+        };
         self.solver.sample_at_most(draws, band, |draw, solved| {
             let mut response = vec![0.0; samples];
             for (input, taps) in self.inputs.iter().zip(shape.blocks(solved)) {
