@@ -52,6 +52,7 @@
 //! Tr(P_h) for the adversary's error.
 
 pub mod audit;
+mod dataset;
 pub mod decoy;
 pub mod design;
 pub mod dsp;
@@ -64,9 +65,12 @@ mod mean;
 mod noise_file;
 pub mod privacy;
 mod progress;
+mod step;
 mod taps;
 mod toeplitz;
 
+pub use dataset::{Cells, Dataset, Series};
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
+pub use step::{CommonStep, Step};
 pub use taps::Taps;

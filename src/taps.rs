@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::error::require;
-use crate::{Error, Result, limits};
+use crate::{Error, Result, Step, limits};
 
 /// The taps of an FIR filter, for one channel or several: finite, and never empty.
 ///
@@ -13,7 +13,7 @@ use crate::{Error, Result, limits};
 #[derive(Clone, PartialEq)]
 pub struct Taps {
     channels: Arc<[Vec<f64>]>,
-    rate: Option<u32>,
+    step: Option<Step>,
 }
 
 impl Taps {
@@ -41,18 +41,30 @@ impl Taps {
                 )));
             }
         }
-        Ok(Self { channels: channels.into(), rate: None })
+        Ok(Self { channels: channels.into(), step: None })
     }
 
     /// Sets the sample rate, in Hz, that the taps were made for. `None` suits any rate.
     #[must_use]
     pub fn with_rate(self, rate: Option<u32>) -> Self {
-        Self { rate: rate.filter(|&rate| rate > 0), ..self }
+        self.with_step(rate.and_then(Step::from_rate))
     }
 
-    /// The sample rate that the taps were made for, in Hz.
+    /// Sets the time between taps, in place of any rate. A step that gives no whole rate suits a
+    /// stream of any rate, in which each frame then stands for one step.
+    #[must_use]
+    pub fn with_step(self, step: Option<Step>) -> Self {
+        Self { step, ..self }
+    }
+
+    /// The time between taps.
+    pub fn step(&self) -> Option<Step> {
+        self.step
+    }
+
+    /// The sample rate that the taps were made for, in Hz, if it is a whole number.
     pub fn rate(&self) -> Option<u32> {
-        self.rate
+        self.step?.rate()
     }
 
     /// The number of taps in each channel.
@@ -105,7 +117,7 @@ impl Taps {
     pub fn for_channel(&self, channel: usize) -> Self {
         match &*self.channels {
             [_] => self.clone(),
-            all => Self { channels: [all[channel % all.len()].clone()].into(), rate: self.rate },
+            all => Self { channels: [all[channel % all.len()].clone()].into(), step: self.step },
         }
     }
 
@@ -135,7 +147,7 @@ impl fmt::Debug for Taps {
         f.debug_struct("Taps")
             .field("channels", &self.channels.len())
             .field("length", &self.length())
-            .field("rate", &self.rate)
+            .field("rate", &self.rate())
             .finish_non_exhaustive()
     }
 }

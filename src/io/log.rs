@@ -8,7 +8,7 @@ use super::select::column::Column;
 use super::select::samples::{Origin, Request, Samples};
 use super::signal::Signal;
 use crate::error::require;
-use crate::{Result, limits};
+use crate::{Dataset, Result, Series, Step, limits};
 
 /// Channels of one length, in the order of their times if the file has times.
 ///
@@ -111,6 +111,20 @@ impl Log {
     /// Whether the file's rows were not in the order of their times.
     pub fn was_reordered(&self) -> bool {
         self.samples.was_reordered
+    }
+}
+
+impl Dataset {
+    /// Reads the columns of one log that went into a plant, and those that came out.
+    pub fn from_file(file: &SignalFile, from: &[Column], to: &[Column]) -> Result<Self> {
+        require!(!from.is_empty(), "a dataset needs an input: choose a column");
+        let log = Log::from_file(file, &[from, to].concat())?;
+        let step = log.step_seconds().map(Step::from_seconds).transpose()?;
+        let names = log.origin().columns.clone();
+        let series = names.into_iter().zip(log.into_channels());
+        let mut inputs: Vec<Series> = series.map(|(name, it)| Series::new(name, it)).collect();
+        let outputs = inputs.split_off(from.len());
+        Ok(step.into_iter().fold(Self::new(inputs, outputs)?, Self::with_step))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Dates and times of day, as loggers and spreadsheets write them.
 
-/// In seconds.
-pub const DAY: f64 = 86_400.0;
+pub(crate) use crate::step::DAY;
+
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 

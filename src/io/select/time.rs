@@ -1,5 +1,7 @@
 //! Columns of times or indices, which stand beside a signal and are not part of it.
 
+pub(crate) use crate::step::whole_rate;
+
 /// Evenly rising times.
 pub struct Clock {
     step: f64,
@@ -30,12 +32,4 @@ impl Clock {
     pub fn rate(&self, unit: f64) -> Option<u32> {
         whole_rate(unit / self.step, self.doubt)
     }
-}
-
-/// The whole number that `rate` stands for, if it may be off by the share `doubt`.
-pub fn whole_rate(rate: f64, doubt: f64) -> Option<u32> {
-    const ROUNDING: f64 = 1e-10;
-    let margin = rate * doubt.max(ROUNDING);
-    let is_whole = margin < 0.5 && (rate - rate.round()).abs() <= margin;
-    (is_whole && (1.0..=u32::MAX.into()).contains(&rate.round())).then_some(rate.round() as u32)
 }
