@@ -60,14 +60,12 @@ mod error;
 pub mod identify;
 pub mod io;
 pub mod limits;
-mod linalg;
-mod mean;
 mod noise_file;
+mod numeric;
 pub mod privacy;
 mod progress;
 mod step;
 mod taps;
-mod toeplitz;
 
 pub use dataset::{Cells, Dataset, Series};
 pub use error::{Error, ErrorKind, Result};

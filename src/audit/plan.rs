@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::error::{positive, require};
-use crate::toeplitz::{Band, Shape};
+use crate::numeric::toeplitz::{Band, Shape};
 use crate::{Result, Taps, limits};
 
 /// An estimate needs this many samples for each tap.

@@ -11,7 +11,7 @@ use realfft::num_complex::Complex64;
 use super::tiling::support;
 use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::{dot, energy, padded, scaled};
-use crate::linalg::{Cholesky, Matrix};
+use crate::numeric::linalg::{Cholesky, Matrix};
 
 /// Where a filter lies in a suspect.
 #[derive(Clone, Copy)]

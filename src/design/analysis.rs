@@ -14,9 +14,9 @@ use crate::dsp::Distribution;
 use crate::dsp::vector::even_dot;
 use crate::error::require;
 use crate::identify::Kernel;
-use crate::mean::Mean;
+use crate::numeric::mean::Mean;
+use crate::numeric::toeplitz::Band;
 use crate::progress::UNWATCHED;
-use crate::toeplitz::Band;
 use crate::{Progress, Result, Taps};
 
 /// How the adversary's error depends on the noise, for one [`Problem`] and its [`Probes`].

@@ -10,8 +10,8 @@ use super::objective::{Objective, Target, Unaware};
 use super::space::NoisePath;
 use super::{Average, Probes, Problem};
 use crate::error::require;
+use crate::numeric::toeplitz::Solver;
 use crate::progress::UNWATCHED;
-use crate::toeplitz::Solver;
 use crate::{Error, Progress, Result, limits};
 
 /// One probe that identifies the plant.

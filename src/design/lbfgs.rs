@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use crate::Result;
 use crate::dsp::vector::{add_multiple, dot, energy, scaled};
-use crate::linalg::normalised;
+use crate::numeric::linalg::normalised;
 
 /// Past steps that shape the next.
 const MEMORY: usize = 40;

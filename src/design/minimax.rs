@@ -16,7 +16,7 @@ use super::lbfgs::maximise;
 use super::linear_error::LinearError;
 use super::space::Space;
 use crate::dsp::vector::{add_multiple, scaled};
-use crate::linalg::normalised;
+use crate::numeric::linalg::normalised;
 use crate::{Error, Result, limits};
 
 /// The most evaluations in one ascent.

@@ -7,7 +7,7 @@ use crate::identify::Kernel;
 use crate::identify::gain::Gain;
 use crate::identify::moments::Moments;
 use crate::identify::regressor::Regressor;
-use crate::toeplitz::{Band, Gram, Shape, Solver, check_energy, ill_conditioned};
+use crate::numeric::toeplitz::{Band, Gram, Shape, Solver, check_energy, ill_conditioned};
 use crate::{Error, Progress, Result, limits};
 
 /// What the adversary estimates from one probe, and where its error counts.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{non_negative, require};
 use crate::identify::Kernel;
-use crate::toeplitz::Shape;
+use crate::numeric::toeplitz::Shape;
 use crate::{Error, Result, Taps, limits};
 
 /// Where the noise is added.

@@ -7,7 +7,7 @@ use super::budget::Line;
 use super::linear_error::LinearError;
 use super::{Placement, Problem};
 use crate::dsp::vector::{accumulate, autocorrelation, even_convolve, even_dot, scaled};
-use crate::linalg::{self, Cholesky, Matrix, apply, toeplitz, with_ridge};
+use crate::numeric::linalg::{self, Cholesky, Matrix, apply, toeplitz, with_ridge};
 use crate::{Error, Result, limits};
 
 /// The path from the noise filter to the output: the plant for input noise, and otherwise nothing.

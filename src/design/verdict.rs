@@ -11,7 +11,7 @@ use crate::Result;
 use crate::error::{positive, require};
 use crate::identify::Kernel;
 use crate::identify::regressor::Regressor;
-use crate::toeplitz::{Form, Gram};
+use crate::numeric::toeplitz::{Form, Gram};
 
 /// Above this condition of RᵀR, part of the band holds nothing but the probe's rounding, and one
 /// who wants a copy does not fit it.

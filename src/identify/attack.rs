@@ -3,7 +3,7 @@
 use super::{Kernel, residual};
 use crate::dsp::vector::autocorrelation;
 use crate::error::{non_negative, require};
-use crate::toeplitz::{Band, Shape};
+use crate::numeric::toeplitz::{Band, Shape};
 use crate::{Result, Taps, limits};
 
 /// The adversary's choices.

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::attack::Plan;
 use super::{Attack, Experiment, Recorder, Report, Truth, fit};
-use crate::mean::Mean;
+use crate::numeric::mean::Mean;
 use crate::progress::UNWATCHED;
 use crate::{Progress, Result, limits};
 

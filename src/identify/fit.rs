@@ -8,7 +8,7 @@ use super::residual::{self, Residual};
 use super::{Attack, Experiment, Kernel, Report};
 use crate::Progress;
 use crate::dsp::vector::{add_multiple, autocorrelation, dot, even_convolve, padded, scaled};
-use crate::toeplitz::{Band, Shape, Solver};
+use crate::numeric::toeplitz::{Band, Shape, Solver};
 
 /// Rounds of learning the noise's colour and fitting again. More change nothing that shows.
 const WHITENING_ROUNDS: usize = 3;

@@ -6,8 +6,8 @@
 use super::Kernel;
 use super::regressor::Regressor;
 use crate::dsp::vector::{add_multiple, even_dot};
-use crate::linalg::{self, Cholesky, Matrix, apply, symmetric_product};
-use crate::toeplitz::{Band, Form, Gram, Perturbation, Shape, Solver, check_energy};
+use crate::numeric::linalg::{self, Cholesky, Matrix, apply, symmetric_product};
+use crate::numeric::toeplitz::{Band, Form, Gram, Perturbation, Shape, Solver, check_energy};
 use crate::{Progress, Result, limits};
 
 /// Taps over which an estimated standard error is averaged, as a share of all.

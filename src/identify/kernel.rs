@@ -5,8 +5,8 @@
 
 use crate::dsp::vector::{dot, energy, scaled};
 use crate::error::{non_negative, require};
-use crate::linalg::{self, Cholesky, Matrix, apply, columns_mut, with_ridge};
-use crate::toeplitz::{Gram, Shape, ill_conditioned};
+use crate::numeric::linalg::{self, Cholesky, Matrix, apply, columns_mut, with_ridge};
+use crate::numeric::toeplitz::{Gram, Shape, ill_conditioned};
 use crate::{Result, limits};
 
 /// The kernel K of the regularised estimate ĥ = (KRᵀR + ηI)⁻¹KRᵀy.

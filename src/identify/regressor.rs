@@ -12,7 +12,7 @@ use crate::dsp::vector::{
     scaled, two_sided,
 };
 use crate::limits;
-use crate::toeplitz::{Form, Generator, Gram, Perturbation, Shape, Solver};
+use crate::numeric::toeplitz::{Form, Generator, Gram, Perturbation, Shape, Solver};
 
 pub(crate) struct Regressor<'a> {
     moments: &'a Moments,

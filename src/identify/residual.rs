@@ -7,8 +7,8 @@ use std::f64::consts::PI;
 use super::moments::Moments;
 use super::regressor::Regressor;
 use crate::dsp::vector::{add_multiple, scaled};
-use crate::linalg::{Cholesky, with_ridge};
-use crate::toeplitz::Shape;
+use crate::numeric::linalg::{Cholesky, with_ridge};
+use crate::numeric::toeplitz::Shape;
 
 /// The most lags of the residual that are looked at.
 pub(super) const LAGS: usize = 256;

@@ -4,8 +4,8 @@
 use super::schur::Schur;
 use crate::dsp::sample::vectorized;
 use crate::dsp::vector::{add_multiple, after, dot};
-use crate::linalg::{Matrix, columns_mut, symmetric_product};
-use crate::toeplitz::Band;
+use crate::numeric::linalg::{Matrix, columns_mut, symmetric_product};
+use crate::numeric::toeplitz::Band;
 
 pub(super) struct Whitened {
     /// Column t is row t of L⁻¹R.
@@ -33,7 +33,7 @@ impl Whitened {
         vectorized(
             #[inline(always)]
             || {
-                for column in crate::linalg::columns(&factor) {
+                for column in crate::numeric::linalg::columns(&factor) {
                     let row;
                     (row, later) = std::mem::take(&mut later).split_at_mut(length);
                     let scale = 1.0 / column[0];
@@ -58,7 +58,7 @@ impl Whitened {
         vectorized(
             #[inline(always)]
             || {
-                for (t, column) in crate::linalg::columns(&self.factor).enumerate().rev() {
+                for (t, column) in crate::numeric::linalg::columns(&self.factor).enumerate().rev() {
                     let (row, later) = self.rows.as_mut_slice()[t * length..].split_at_mut(length);
                     for (other, weight) in later.chunks_exact(length).zip(&column[1..]) {
                         add_multiple(row, -weight, other);

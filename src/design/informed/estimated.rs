@@ -14,7 +14,7 @@ use crate::dsp::vector::{add_multiple, convolve_start, correlate_from, dot};
 use crate::identify::moments::Run;
 use crate::identify::regressor::Regressor;
 use crate::limits;
-use crate::toeplitz::{Band, Solver};
+use crate::numeric::toeplitz::{Band, Solver};
 
 /// Shares of the noise's mean power below which its spectrum is not let fall, in turn. A plant much
 /// longer than the noise takes only the last: whitening gains it little, and slows every solve.

@@ -5,8 +5,8 @@
 
 use crate::design::objective::Target;
 use crate::dsp::vector::scaled;
+use crate::numeric::toeplitz::{Gram, Solver};
 use crate::progress::UNWATCHED;
-use crate::toeplitz::{Gram, Solver};
 
 /// Shares of the noise's power that are added as white noise, in turn.
 const FLOORS: &[f64] = &[0.0, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2, 1.0];

@@ -12,7 +12,7 @@ use crate::dsp::sample::{Aligned, vectorized, zeros};
 use crate::dsp::vector::{add_multiple, padded, reversed};
 use crate::identify::moments::Run;
 use crate::identify::regressor::Regressor;
-use crate::toeplitz::{Generator, Gram, Shape};
+use crate::numeric::toeplitz::{Generator, Gram, Shape};
 
 /// The rows times their width after which L is taken as settled, whether or not it is. That is
 /// like adding a faint noise, so the error can only come out too high.

@@ -17,9 +17,9 @@ pub(super) use source::Source;
 use super::linear_error::LinearError;
 use super::objective::Target;
 use crate::limits;
-use crate::linalg::inverse_within;
+use crate::numeric::linalg::inverse_within;
+use crate::numeric::toeplitz::{Form, Gram, Solver};
 use crate::progress::UNWATCHED;
-use crate::toeplitz::{Form, Gram, Solver};
 use banded::Whitened;
 use floor::{CONDITION, EXACT_CONDITION, with_floor};
 

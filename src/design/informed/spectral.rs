@@ -13,7 +13,7 @@ use crate::dsp::correlator::{Correlator, Products};
 use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::scaled;
 use crate::limits;
-use crate::toeplitz::{Band, Gram, Shape, Solver};
+use crate::numeric::toeplitz::{Band, Gram, Shape, Solver};
 
 /// Samples over which the probe's end is faded out. An abrupt end would spread power into bands
 /// where the probe has none, and where the adversary sees none: its record just stops.

@@ -6,7 +6,7 @@
 use super::shape::Shape;
 use crate::dsp::sample::vectorized;
 use crate::dsp::vector::{add_multiple, convolve_start, correlate, dot, scaled};
-use crate::linalg::{Matrix, columns, columns_mut};
+use crate::numeric::linalg::{Matrix, columns, columns_mut};
 
 pub(crate) enum Form {
     /// Σ L(u)L(v)ᵀ over pairs of generators.

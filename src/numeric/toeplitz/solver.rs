@@ -21,8 +21,8 @@ use super::gram::{Generator, Gram, Perturbation};
 use super::operator::Operator;
 use super::schur;
 use crate::dsp::vector::{add_multiple, dot, scaled};
-use crate::linalg::{self, Matrix};
-use crate::mean::Mean;
+use crate::numeric::linalg::{self, Matrix};
+use crate::numeric::mean::Mean;
 use crate::progress::UNWATCHED;
 use crate::{Error, Progress, Result, limits};
 

@@ -14,7 +14,7 @@ use super::shape::Shape;
 use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::{autocorrelation, energy, even_dot};
 use crate::error::require;
-use crate::linalg::{Matrix, toeplitz};
+use crate::numeric::linalg::{Matrix, toeplitz};
 use crate::{Error, Result};
 
 /// The most intervals that a band is made of. Each costs a sine for every tap.

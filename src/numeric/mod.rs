@@ -1,0 +1,5 @@
+//! The numerical methods that the adversary and the designs share.
+
+pub(crate) mod linalg;
+pub(crate) mod mean;
+pub(crate) mod toeplitz;
