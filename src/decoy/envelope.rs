@@ -123,7 +123,7 @@ impl Envelope {
             decoy.push(sum);
         }
         let [plant, difference] = [decoy, differences]
-            .map(|channels| Taps::from_channels(channels).map(|t| t.with_rate(self.plant.rate())));
+            .map(|channels| Taps::from_channels(channels).map(|t| t.with_step(self.plant.step())));
         let (plant, difference) = (plant?, difference?);
         let level = |energy: f64| 10.0 * (energy / self.plant.energy()).log10();
         let left = left / original.len() as f64;

@@ -88,14 +88,14 @@ impl Log {
 
     /// The sample rate in Hz, if the file gives one that is a whole number.
     pub fn rate(&self) -> Option<u32> {
-        self.samples.rate
+        self.samples.step?.rate()
     }
 
     /// The time from one sample to the next, if the file gives a rate, or times with a unit.
     pub fn step_seconds(&self) -> Option<f64> {
         let step =
             self.samples.timeline.filter(|timeline| timeline.is_in_seconds).map(|it| it.step);
-        self.samples.rate.map(|rate| f64::from(rate).recip()).or(step)
+        self.samples.step.map(Step::seconds).or(step)
     }
 
     /// How the file was understood.

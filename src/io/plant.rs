@@ -7,14 +7,14 @@ use serde::Serialize;
 use super::atomic::{self, Access};
 use super::binary::wav;
 use super::stored::PLANT;
-use crate::{Result, Taps};
+use crate::{Result, Step, Taps};
 
-/// Writes a plant, with all its channels and its rate. If the file is new, only its owner can
+/// Writes a plant, with all its channels and its step. If the file is new, only its owner can
 /// read it.
 ///
 /// A name that ends in `.wav` gets a WAV file of 64-bit floats, and any other name a plant file.
-/// A WAV file must state a rate, so a plant with none is written at 48 kHz, with a mark by which
-/// firveil reads it back as having none.
+/// A WAV file must state a rate, so a plant with no whole rate is written at 48 kHz, with a mark
+/// by which firveil reads it back with its own step, or with none.
 pub fn write_plant(path: impl AsRef<Path>, plant: &Taps) -> Result<()> {
     let path = path.as_ref();
     let bytes = if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("wav")) {
@@ -32,10 +32,14 @@ pub fn plant_to_json(plant: &Taps) -> Result<String> {
     struct Content<T> {
         taps: T,
         rate: Option<u32>,
+        /// Only where there is no whole rate to say it.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        step: Option<Step>,
     }
     let rate = plant.rate();
+    let step = plant.step().filter(|_| rate.is_none());
     Ok(match plant.channels() {
-        [taps] => PLANT.to_json(&Content { taps, rate }),
-        taps => PLANT.to_json(&Content { taps, rate }),
+        [taps] => PLANT.to_json(&Content { taps, rate, step }),
+        taps => PLANT.to_json(&Content { taps, rate, step }),
     })
 }

@@ -8,7 +8,7 @@ use super::file::SignalFile;
 use super::select::column::Column;
 use super::select::samples::{Origin, Request, Samples};
 use super::text;
-use crate::{Result, Taps};
+use crate::{Result, Step, Taps};
 
 /// Finite samples, in one channel or several of one length, never empty.
 ///
@@ -60,9 +60,14 @@ impl Signal {
         self.0.channels
     }
 
-    /// The sample rate in Hz, if the file gives one.
+    /// The sample rate in Hz, if the file gives one that is a whole number.
     pub fn rate(&self) -> Option<u32> {
-        self.0.rate
+        self.step()?.rate()
+    }
+
+    /// The time between samples, if the file gives it.
+    pub fn step(&self) -> Option<Step> {
+        self.0.step
     }
 
     /// How the file was understood.
@@ -70,15 +75,15 @@ impl Signal {
         &self.0.origin
     }
 
-    /// The samples as a filter's taps, with their rate.
+    /// The samples as a filter's taps, with their step.
     pub fn into_taps(self) -> Result<Taps> {
-        Ok(Taps::from_channels(self.0.channels)?.with_rate(self.0.rate))
+        Ok(Taps::from_channels(self.0.channels)?.with_step(self.0.step))
     }
 }
 
 impl PartialEq for Signal {
     fn eq(&self, other: &Self) -> bool {
-        self.channels() == other.channels() && self.rate() == other.rate()
+        self.channels() == other.channels() && self.step() == other.step()
     }
 }
 

@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::atomic::{self, Access};
 use super::problem::{Reading, refuse};
 use super::{encoding, input};
-use crate::{Error, Result};
+use crate::{Error, Result, Step};
 
 /// A kind of file, and the version of it that this release writes.
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -96,10 +96,18 @@ struct Filter<T> {
     taps: T,
     #[serde(default)]
     rate: Option<u32>,
+    #[serde(default)]
+    step: Option<Step>,
 }
 
-/// The taps and rate of a design file or plant file.
-pub(super) fn read_taps(object: &Value) -> Reading<(Vec<Vec<f64>>, Option<u32>)> {
+impl<T> Filter<T> {
+    fn into_parts(self) -> (T, Option<Step>) {
+        (self.taps, self.rate.and_then(Step::from_rate).or(self.step))
+    }
+}
+
+/// The taps and step of a design file or plant file.
+pub(super) fn read_taps(object: &Value) -> Reading<(Vec<Vec<f64>>, Option<Step>)> {
     let Some(kind) = [DESIGN, PLANT].into_iter().find(|kind| kind.matches(object)) else {
         refuse!(
             Unsupported,
@@ -107,7 +115,7 @@ pub(super) fn read_taps(object: &Value) -> Reading<(Vec<Vec<f64>>, Option<u32>)>
         );
     };
     if kind == PLANT && object["taps"][0].is_array() {
-        return kind.content(object).map(|Filter { taps, rate }| (taps, rate));
+        return kind.content(object).map(Filter::into_parts);
     }
-    kind.content(object).map(|Filter { taps, rate }| (vec![taps], rate))
+    kind.content(object).map(Filter::into_parts).map(|(taps, step)| (vec![taps], step))
 }

@@ -101,7 +101,7 @@ pub fn perturb_taps(
     let mut noise = PrivateNoise::at_any_rate(&design, entropy.split(Purpose::PrivateTaps));
     let mut channels = plant.channels().to_vec();
     channels.iter_mut().for_each(|taps| noise.add_to(taps));
-    Ok(Taps::from_channels(channels)?.with_rate(plant.rate()))
+    Ok(Taps::from_channels(channels)?.with_step(plant.step()))
 }
 
 /// ⌊value⌋. Processors convert 64 bits in one instruction, and 128 only slowly.

@@ -5,11 +5,12 @@
 use super::chunks::Chunk;
 use super::number::{ByteOrder, Coding, Encoding};
 use super::pcm::Layout;
-use crate::Taps;
 use crate::io::problem::{Reading, TRUNCATED, refuse};
 use crate::io::select::samples::{Request, Samples};
+use crate::{Step, Taps};
 
-/// An empty chunk of firveil's own, which says that the rate in the header is only a stand-in.
+/// A chunk of firveil's own, which says that the rate in the header is only a stand-in. It is empty,
+/// or holds the step in seconds as a 64-bit float.
 const NO_RATE: &[u8; 4] = b"nort";
 const STAND_IN_RATE: u32 = 48_000;
 
@@ -21,12 +22,13 @@ pub(in crate::io) fn encode(taps: &Taps) -> Vec<u8> {
     let frame = 8 * channels;
     let format = [FLOAT | channels << 16, rate, rate.saturating_mul(frame), frame | 64 << 16];
     let frames = (0..taps.length()).flat_map(|lag| taps.channels().iter().map(move |it| it[lag]));
+    let step = taps.step().map(|step| step.seconds().to_le_bytes().to_vec());
     let chunks = [
         b"WAVE".to_vec(),
         // Formats other than integers end with the size of an extension, and state their length.
         chunk(b"fmt ", &[format.map(u32::to_le_bytes).as_flattened(), &[0, 0]].concat()),
         chunk(b"fact", &(taps.length() as u32).to_le_bytes()),
-        if taps.rate().is_none() { chunk(NO_RATE, &[]) } else { Vec::new() },
+        if taps.rate().is_none() { chunk(NO_RATE, &step.unwrap_or_default()) } else { Vec::new() },
         chunk(b"data", &frames.flat_map(f64::to_le_bytes).collect::<Vec<_>>()),
     ];
     chunk(b"RIFF", &chunks.concat())
@@ -40,13 +42,16 @@ pub(super) fn claims(bytes: &[u8]) -> bool {
 pub(super) fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
     let order = if bytes.starts_with(b"RIFX") { ByteOrder::Big } else { ByteOrder::Little };
     let (mut layout, mut data, mut long_size) = (None, None, None);
-    let mut is_stand_in = false;
+    let mut own_step = None;
     let mut next = Chunk::first(bytes, order);
     while let Some(mut chunk) = next {
         match (chunk.id, chunk.body()) {
             (b"fmt ", Some(body)) => layout = Some(parse_format(body, order)?),
             (b"ds64", Some(body)) => long_size = order.field(body, 8, 8),
-            (NO_RATE, _) => is_stand_in = true,
+            (NO_RATE, body) => {
+                let seconds = body.and_then(<[u8]>::first_chunk).copied().map(f64::from_le_bytes);
+                own_step = Some(seconds.and_then(|seconds| Step::from_seconds(seconds).ok()));
+            }
             (b"data", _) => {
                 chunk.size = long_size.filter(|_| chunk.size == 0xffff_ffff).unwrap_or(chunk.size);
                 data = Some(chunk.clone());
@@ -55,8 +60,9 @@ pub(super) fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
         }
         if let (Some(layout), Some(data)) = (&layout, &data) {
             let samples = layout.read(audio(data, layout, order)?, request)?;
-            let rate = samples.rate.filter(|&rate| !is_stand_in || rate != STAND_IN_RATE);
-            return Ok(Samples { rate, ..samples });
+            let is_stand_in = samples.step == Step::from_rate(STAND_IN_RATE);
+            let step = own_step.filter(|_| is_stand_in).unwrap_or(samples.step);
+            return Ok(Samples { step, ..samples });
         }
         next = chunk.next();
     }

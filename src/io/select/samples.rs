@@ -3,9 +3,10 @@
 use std::ops::RangeInclusive;
 
 use super::column::{self, Column};
-use super::time;
 use super::timeline::Timeline;
+use crate::Step;
 use crate::io::problem::{EMPTY, Reading, refuse};
+use crate::step::whole_rate;
 
 #[derive(Clone, Copy, Default)]
 pub struct Request<'a> {
@@ -32,7 +33,7 @@ pub struct Origin {
 #[derive(Clone, Default)]
 pub struct Samples {
     pub channels: Vec<Vec<f64>>,
-    pub rate: Option<u32>,
+    pub step: Option<Step>,
     /// Set if the rows were placed by their times. Only then may a sample be NaN, for a hole.
     pub timeline: Option<Timeline>,
     pub was_reordered: bool,
@@ -59,12 +60,19 @@ impl Samples {
 
     /// Takes the rate that the file states, if it states one.
     pub fn with_rate(self, rate: Option<u32>) -> Self {
-        Self { rate: rate.filter(|&rate| rate > 0).or(self.rate), ..self }
+        self.with_step(rate.and_then(Step::from_rate))
+    }
+
+    /// Takes the step that the file states, if it states one.
+    pub fn with_step(self, step: Option<Step>) -> Self {
+        Self { step: step.or(self.step), ..self }
     }
 
     /// Takes the seconds between samples, as an instrument prints them: in single precision.
-    pub fn with_step(self, step: Option<f64>) -> Self {
-        self.with_rate(step.and_then(|step| time::whole_rate(step.recip(), 1e-6)))
+    pub fn with_interval(self, seconds: Option<f64>) -> Self {
+        let rate = seconds.and_then(|seconds| whole_rate(seconds.recip(), 1e-6));
+        let slow = seconds.filter(|&it| it > 1.0).and_then(|it| Step::from_seconds(it).ok());
+        self.with_step(slow).with_rate(rate)
     }
 
     pub fn in_format(mut self, format: &'static str) -> Self {

@@ -14,7 +14,7 @@ pub fn claims(text: &Text) -> bool {
 }
 
 pub fn read(text: &Text, request: Request) -> Reading<Samples> {
-    let (taps, rate) = match (serde_json::from_str(text.raw), text.content().next()) {
+    let (taps, step) = match (serde_json::from_str(text.raw), text.content().next()) {
         (Ok(object), _) => stored::read_taps(&object)?,
         (_, Some(line)) if text.lines[0].is_comment => {
             refuse!(Malformed, "{line}: JSON allows no comments: remove them")
@@ -22,5 +22,5 @@ pub fn read(text: &Text, request: Request) -> Reading<Samples> {
         (Err(cause), _) if cause.is_eof() => refuse!(Truncated, "its JSON is damaged: {TRUNCATED}"),
         (Err(cause), _) => refuse!(Malformed, "its JSON is damaged ({cause}): write it again"),
     };
-    Ok(Samples::of_audio(taps.len(), request, &mut |index| taps[index].clone())?.with_rate(rate))
+    Ok(Samples::of_audio(taps.len(), request, &mut |index| taps[index].clone())?.with_step(step))
 }

@@ -21,5 +21,6 @@ pub fn read(text: &Text, request: Request) -> Reading<Samples> {
         cell::setting(line.text.strip_prefix("Delta_X")?.split(char::from(separator as u8)).nth(1)?)
     });
     // A step of 1 is what LabVIEW writes for values that have no times.
-    Ok(plain::read_separated(table, separator, request)?.with_step(step.filter(|&it| it != 1.0)))
+    Ok(plain::read_separated(table, separator, request)?
+        .with_interval(step.filter(|&it| it != 1.0)))
 }

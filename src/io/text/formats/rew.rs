@@ -25,5 +25,5 @@ pub fn read(text: &Text, request: Request) -> Reading<Samples> {
     if let Some(length) = setting("Response length") {
         check_count(length as u64, data.iter().filter(|it| !it.is_comment).count() as u64, "taps")?;
     }
-    Ok(plain::read(data, request)?.with_step(setting("Sample interval")))
+    Ok(plain::read(data, request)?.with_interval(setting("Sample interval")))
 }

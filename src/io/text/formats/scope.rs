@@ -33,7 +33,7 @@ pub fn read(text: &Text, request: Request) -> Reading<Samples> {
     let [Some(step @ f64::MIN_POSITIVE..), Some(start)] = clock else {
         refuse!(Malformed, "its second line has no start and increment: export it again");
     };
-    let mut samples = plain::read(&lines, request)?.with_step(Some(step));
+    let mut samples = plain::read(&lines, request)?.with_interval(Some(step));
     samples.timeline = samples.timeline.map(|numbers| numbers.in_seconds(start, step));
     Ok(samples)
 }
