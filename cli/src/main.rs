@@ -16,6 +16,7 @@ mod manual;
 mod matching;
 mod pipeline;
 mod scenario;
+mod scratch;
 mod spectra;
 mod taps;
 

@@ -52,22 +52,69 @@ fn replace(path: &Path, content: &[u8], access: Access) -> io::Result<()> {
     let target = follow_links(path);
     let folder =
         target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    let mut file = tempfile::Builder::new()
-        .prefix(".firveil")
-        .make_in(folder, |name| options(access).create_new(true).open(name))?;
-    if let Some(existing) = existing {
-        // A change of owner clears some bits of the mode, so it comes first.
-        #[cfg(unix)]
-        keep_owner(file.as_file(), &existing)?;
-        file.as_file().set_permissions(existing.permissions())?;
+    let fill = |mut file: &fs::File| {
+        if let Some(existing) = &existing {
+            // A change of owner clears some bits of the mode, so it comes first.
+            #[cfg(unix)]
+            keep_owner(file, existing)?;
+            file.set_permissions(existing.permissions())?;
+        }
+        file.write_all(content)?;
+        file.sync_all()
+    };
+    let mut beside = tempfile::Builder::new();
+    beside.prefix(".firveil");
+    match Nameless::new(folder, options(access)) {
+        Some(nameless) => {
+            fill(&nameless.0)?;
+            // A link cannot replace a file, so that takes a second name for a moment.
+            if nameless.link(&target).is_err() {
+                beside.make_in(folder, |name| nameless.link(name))?.persist(&target)?;
+            }
+        }
+        None => {
+            let file =
+                beside.make_in(folder, |name| options(access).create_new(true).open(name))?;
+            fill(file.as_file())?;
+            file.persist(&target)?;
+        }
     }
-    file.write_all(content)?;
-    file.as_file().sync_all()?;
-    file.persist(&target)?;
     if cfg!(unix) {
         fs::File::open(folder)?.sync_all()?;
     }
     Ok(())
+}
+
+/// A file that has no name until it is whole, so that a program that is killed leaves nothing.
+struct Nameless(fs::File);
+
+#[cfg(target_os = "linux")]
+impl Nameless {
+    /// `None` where the file system has no such files, or /proc is missing to name them by.
+    fn new(folder: &Path, mut options: fs::OpenOptions) -> Option<Self> {
+        std::os::unix::fs::OpenOptionsExt::custom_flags(&mut options, libc::O_TMPFILE);
+        options.open(folder).ok().map(Self).filter(|file| file.handle().exists())
+    }
+
+    fn handle(&self) -> PathBuf {
+        format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&self.0)).into()
+    }
+
+    fn link(&self, name: &Path) -> io::Result<()> {
+        use rustix::fs::{AtFlags, CWD, linkat};
+        Ok(linkat(CWD, self.handle(), CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+impl Nameless {
+    fn new(_: &Path, _: fs::OpenOptions) -> Option<Self> {
+        None
+    }
+
+    fn link(&self, _: &Path) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
 }
 
 /// Only root can give a file away. Anyone else may replace another's file only if its owner will

@@ -64,10 +64,12 @@ impl Outputs {
 
     /// Prints a command's results, unless one of its files has gone to standard output.
     pub fn print(&self, results: &str) -> Result<()> {
-        if self.paths().any(|path| path == Path::new(STANDARD_OUTPUT)) {
-            return Ok(());
-        }
-        console::print(results)
+        if self.prints() { console::print(results) } else { Ok(()) }
+    }
+
+    /// Whether standard output is free for the results.
+    pub fn prints(&self) -> bool {
+        self.paths().all(|path| path != Path::new(STANDARD_OUTPUT))
     }
 
     /// A sentence that names the files, if there are any.

@@ -39,11 +39,8 @@ fn remark(kind: &str, text: impl Display) {
     let _ = writeln!(io::stderr(), "{kind}: {text}");
 }
 
-/// Whether the reader has gone away, as `head` does once it has enough. That is no failure.
+/// Whether the reader of the results has gone away, as `head` does once it has enough. That is no
+/// failure. A file that was cut short is one, and comes as an error of the library.
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    let cause = match error.downcast_ref() {
-        Some(firveil::Error::Io { cause, .. }) => Some(cause),
-        _ => error.downcast_ref::<io::Error>(),
-    };
-    cause.is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
+    error.downcast_ref::<io::Error>().is_some_and(|cause| cause.kind() == ErrorKind::BrokenPipe)
 }

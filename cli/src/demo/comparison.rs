@@ -27,7 +27,7 @@ pub fn run(arguments: &SceneArguments, outputs: &Outputs, json: bool) -> Result<
         Ok(Row { noise, measured: stage.measure((noise, &design), "", show)?, design })
     };
     let rows = [attack(Noise::None)?, attack(Noise::White)?, attack(Noise::Paper)?];
-    let floor = Floor::measure(&scene, &stage, Noise::Paper)?;
+    let floor = Floor::measure(&scene, &stage, &rows[2].design)?;
     progress.clear();
 
     if let Some(path) = &outputs.plot {
@@ -42,10 +42,8 @@ pub fn run(arguments: &SceneArguments, outputs: &Outputs, json: bool) -> Result<
             row.noise.label()
         ));
     }
-    let mut description = stage.describe(Noise::Paper, "");
-    let command = description.line("report-location=/dev/stdout").command();
-    let (experiments, folder) = (stage.experiments, stage.keep());
-    if json {
+    let (experiments, (mut folder, command)) = (stage.experiments, stage.export(&rows[2])?);
+    let results = if json {
         let rows = rows.map(|Row { noise, design, measured }| {
             json!({
                 "noise": noise.key(),
@@ -55,13 +53,18 @@ pub fn run(arguments: &SceneArguments, outputs: &Outputs, json: bool) -> Result<
             })
         });
         let object = json!({"experiments": experiments, "rows": rows, "command": command, "over_time": floor.to_json()});
-        return outputs.print(&object.to_string());
-    }
-    let mut page = summary(&scene, &rows, experiments, &folder);
-    page.verbatim(command);
-    floor.describe(&mut page);
-    page.extend(outputs.written());
-    outputs.print(&page.to_string())
+        object.to_string()
+    } else {
+        let mut page = summary(&scene, &rows, experiments, folder.path());
+        page.verbatim(command);
+        floor.describe(&mut page);
+        page.extend(outputs.written());
+        page.to_string()
+    };
+    // The folder holds the plant, so it stays only if the user has been told of it.
+    outputs.print(&results)?;
+    folder.disable_cleanup(outputs.prints());
+    Ok(())
 }
 
 fn summary(scene: &Scene, rows: &[Row; 3], experiments: u64, folder: &Path) -> Page {

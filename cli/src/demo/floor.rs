@@ -1,21 +1,21 @@
 //! The end of the plain demonstration: noise buys time, and a decoy gives a floor.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
 use firveil::Taps;
 use firveil::audit::{Audit, Strategy};
-use firveil::io::write_plant;
+use firveil::design::Design;
 use serde_json::{Value, json};
 
-use super::scene::{Noise, Scene};
+use super::scene::Scene;
 use super::trial::Stage;
 use crate::chart::{Axis, Chart, Colour, Series};
 use crate::console::number::{decibels, duration};
 use crate::console::{Page, Table};
 use crate::device::{Chain, Device};
 use crate::pipeline::RATE;
+use crate::scratch::Scratch;
 
 const SAMPLES: usize = 48_000;
 /// In dB.
@@ -26,13 +26,14 @@ const LABELS: [&str; 2] = ["Designed noise", "The same, on a decoy"];
 pub struct Floor([Vec<(f64, f64)>; 2]);
 
 impl Floor {
-    /// Audits both devices. The stage must have measured `noise` already.
-    pub fn measure(scene: &Scene, stage: &Stage, noise: Noise) -> Result<Self> {
+    /// Audits both devices.
+    pub fn measure(scene: &Scene, stage: &Stage, design: &Design) -> Result<Self> {
+        let design = Scratch::new(design.to_json())?;
         let (rate, input_limit) = (scene.rate.unwrap_or(RATE), scene.input_limit());
         let mut audit = Audit::new(Taps::new(scene.plant.clone())?, rate, SAMPLES);
         audit.input_limit = input_limit;
-        let attack = |plant: PathBuf| -> Result<Vec<(f64, f64)>> {
-            let design = stage.design_file(noise);
+        let attack = |plant: &Scratch| -> Result<Vec<(f64, f64)>> {
+            let (plant, design) = (plant.path().into(), design.path().into());
             let chain = Chain::Designed { plant, design, input_limit, inputs: 0, seed: Some(1) };
             let patience = Duration::from_secs(60);
             let device = Device { chain, rate, inputs: 1, outputs: 1, patience };
@@ -41,9 +42,8 @@ impl Floor {
             let points = signs.flat_map(|course| course.points);
             Ok(points.map(|(samples, error)| (samples as f64 / f64::from(rate), error)).collect())
         };
-        let decoy = stage.folder().join("decoy.json");
-        write_plant(&decoy, &scene.decoy(DISTORTION)?.plant)?;
-        Ok(Self([attack(stage.plant_file())?, attack(decoy)?]))
+        let decoy = Scratch::plant(&scene.decoy(DISTORTION)?.plant)?;
+        Ok(Self([attack(&stage.plant)?, attack(&decoy)?]))
     }
 
     pub fn describe(&self, page: &mut Page) {
