@@ -28,5 +28,5 @@ pub(crate) use informed::spectral::white_probe_error;
 pub use outcome::Design;
 pub use probes::{Probes, RandomProbes, Spectrum};
 pub use problem::{Adversary, Average, Placement, Problem};
-pub use tuner::{Snapshot, Tuner, Tuning};
+pub use tuner::{Snapshot, Tuned, Tuner, Tuning};
 pub use verdict::{Threat, Verdict};

@@ -131,10 +131,26 @@ pub struct Snapshot {
     samples: u64,
 }
 
+/// A tuner's design.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tuned {
+    /// l
+    pub taps: Taps,
+    /// The adversary's predicted error on the probe that was heard, over its error under white
+    /// noise of equal power.
+    pub gain_over_white: f64,
+}
+
 impl Snapshot {
-    /// The best taps for that probe. Fails with [`Error::Unidentifiable`] if it was silent, or too
-    /// short to show its spectrum.
+    /// The taps of [`Self::design`].
     pub fn solve(self) -> Result<Taps> {
+        Ok(self.design()?.taps)
+    }
+
+    /// The best noise for that probe. Fails with [`Error::Unidentifiable`] if it was silent, or
+    /// too short to show its spectrum.
+    pub fn design(self) -> Result<Tuned> {
         let Setup { problem, tuning, objective, path } = &*self.setup;
         let mut heard = self.autocorrelator.into_products().remove(0).remove(0);
         if self.samples < 4 * problem.plant_length as u64 || !heard[0].is_normal() {
@@ -149,31 +165,34 @@ impl Snapshot {
         let space = Space::new(path)?;
         let shaped = (1.0 - tuning.white_fraction) * tuning.noise_variance;
         let (target, products) = (&objective.target, vec![vec![heard]]);
+        let noise = |direction: &[f64]| path.autocovariance(&space.taps(direction, shaped));
         // Whitening gains the adversary of a long plant next to nothing.
-        let direction = if problem.adversary == Adversary::Unaware
+        let (direction, [error, white]) = if problem.adversary == Adversary::Unaware
             || informed::is_long(target, path.span())
         {
-            space
-                .best(
-                    &objective
-                        .unaware(&Moments::stationary(products), path, false, UNWATCHED)?
-                        .error,
-                )?
-                .0
+            let moments = Moments::stationary(products);
+            let error = objective.unaware(&moments, path, false, UNWATCHED)?.error;
+            let direction = space.best(&error)?.0;
+            let coloured = noise(&direction);
+            (direction, [error.at(&coloured), error.at(&coloured[..1])])
         } else {
             let periodogram = Periodogram::new(&products);
             let tangent =
                 |noise: &[f64]| periodogram.tangent(target, noise).ok_or_else(minimax::singular);
             let effort = Effort { evaluations: EVALUATIONS / 10, until_near: false };
-            minimax::climb(&space, shaped, space.white(), effort, &tangent)?
+            let direction = minimax::climb(&space, shaped, space.white(), effort, &tangent)?;
+            let (coloured, error) =
+                (noise(&direction), |noise| Ok::<_, Error>(tangent(noise)?.at(noise)));
+            (direction, [error(&coloured)?, error(&coloured[..1])?])
         };
-        let mut taps = space.taps(&direction, shaped);
+        let (mut taps, gain_over_white) = (space.taps(&direction, shaped), error / white);
         if tuning.white_fraction > 0.0 {
             let mut blend = autocorrelation(&taps);
             blend[0] = tuning.noise_variance;
             taps = factorise(&blend);
         }
-        Taps::new(scaled(&taps, (tuning.noise_variance / energy(&taps)).sqrt()))
+        let taps = Taps::new(scaled(&taps, (tuning.noise_variance / energy(&taps)).sqrt()))?;
+        Ok(Tuned { taps, gain_over_white })
     }
 }
 

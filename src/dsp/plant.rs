@@ -9,7 +9,7 @@ use super::history::History;
 use super::matrix::{Filter, Padding, Shape};
 use super::noise::Source;
 use super::planner::{PlannedTaps, Planner};
-use super::sample::{Sample, vectorized};
+use super::sample::{Sample, exceeds, vectorized};
 use crate::error::{non_negative, require};
 use crate::{Result, Taps};
 
@@ -26,6 +26,7 @@ pub struct Plant<T> {
 /// The part of a plant that works in place, on frames as wide as its square matrix.
 struct System<T> {
     input_limit: Option<T>,
+    clipped: u64,
     history: History<T>,
     filters: Crossfade<Box<dyn Filter<T>>, T>,
 }
@@ -50,7 +51,7 @@ impl<T: Sample> Plant<T> {
         Ok(Self {
             planner,
             padding: Padding::new(shape),
-            system: System { input_limit: None, history, filters },
+            system: System { input_limit: None, clipped: 0, history, filters },
             length,
             sensor: Source::white(shape.outputs, entropy.split(Purpose::Sensor)),
             sensor_deviation: T::zero(),
@@ -105,6 +106,11 @@ impl<T: Sample> Plant<T> {
         Ok(())
     }
 
+    /// The samples that the input limit has changed so far.
+    pub fn clipped(&self) -> u64 {
+        self.system.clipped
+    }
+
     /// Sets σ², the variance of the white Gaussian noise e.
     pub fn set_sensor_variance(&mut self, variance: f64) -> Result<()> {
         let deviation = T::narrow(non_negative("the sensor variance", variance)?.sqrt());
@@ -157,13 +163,16 @@ impl<T: Sample> Plant<T> {
 
 impl<T: Sample> System<T> {
     fn process(&mut self, samples: &mut [T]) {
-        if let Some(limit) = self.input_limit {
-            vectorized(
+        if let Some(limit) = self.input_limit.filter(|&limit| exceeds(samples, limit)) {
+            self.clipped += vectorized(
                 #[inline(always)]
                 || {
-                    samples
-                        .iter_mut()
-                        .for_each(|sample| *sample = num_traits::clamp(*sample, -limit, limit))
+                    let mut clipped = 0;
+                    for sample in samples.iter_mut() {
+                        clipped += u64::from(sample.abs() > limit);
+                        *sample = num_traits::clamp(*sample, -limit, limit);
+                    }
+                    clipped
                 },
             );
         }

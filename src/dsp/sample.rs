@@ -190,6 +190,15 @@ pub(crate) fn normal_or_zero<T: Sample>(sample: T) -> T {
     }
 }
 
+/// Whether any magnitude lies above `limit`.
+pub(super) fn exceeds<T: Sample>(samples: &[T], limit: T) -> bool {
+    // No early exit, so that the test is made in vectors.
+    vectorized(
+        #[inline(always)]
+        || samples.iter().fold(false, |found, sample| found | (sample.abs() > limit)),
+    )
+}
+
 /// Runs plain loops compiled for the widest vectors that this CPU has.
 ///
 /// Only inlined code gains, so mark the closure and what it calls `#[inline(always)]`.

@@ -141,10 +141,15 @@ impl Plan {
         })
     }
 
-    /// The lags of the record that a fit may ask for.
+    /// The lags of the record that a fit may ask for. It may have to learn the noise from the
+    /// residuals even if the noise is given, since what is given may be wrong.
     pub(super) fn lags(&self) -> usize {
-        let noise = self.noise.as_ref().map_or(residual::LAGS + 1, Vec::len);
+        self.lags_with(self.attack.prewhiten)
+    }
+
+    pub(super) fn lags_with(&self, prewhiten: bool) -> usize {
+        let noise = self.noise.as_ref().map_or(0, Vec::len).max(residual::LAGS + 1);
         // Whitening lengthens both the regressor's reach and the noise's.
-        self.attack.length + noise + if self.attack.prewhiten { 2 * residual::LAGS + 1 } else { 0 }
+        self.attack.length + noise + if prewhiten { 2 * residual::LAGS + 1 } else { 0 }
     }
 }

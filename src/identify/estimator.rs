@@ -40,6 +40,22 @@ impl Estimator {
         Recorder::new(&self.plan)
     }
 
+    /// Makes a recorder that is under way suit this estimator, whose attack may differ from the
+    /// recorder's own in `prewhiten` alone, and whose truth may be any.
+    ///
+    /// If the recorder has kept too little for that, its open experiments leave out their rows so
+    /// far. Once it has been through here, a recorder with no window keeps enough for `prewhiten`
+    /// and for a noise filter of 257 taps.
+    pub fn adopt(&self, recorder: &mut Recorder) {
+        let attack = &self.plan.attack;
+        recorder.keep_lags(self.plan.lags_with(attack.prewhiten || attack.window == 0));
+    }
+
+    /// Goes on as `next`, with the means so far. Its recorders are for `next` to [adopt](Self::adopt).
+    pub fn revise(&mut self, next: Self) {
+        self.plan = next.plan;
+    }
+
     /// Solves an experiment from [`Recorder::take_finished`], and counts it in the means.
     pub fn add(&mut self, experiment: &Experiment) {
         let report = fit::solve(experiment, &self.plan, UNWATCHED);
@@ -104,7 +120,8 @@ impl Means {
         let Some(estimate) = &report.estimate else { return };
         self.experiments += 1;
         self.trace_p.extend(report.trace_p);
-        self.trace_p_exact = self.trace_p_exact.or(report.trace_p_exact);
+        // The mean is exact only if each of its terms is.
+        self.trace_p_exact = self.trace_p_exact.into_iter().chain(report.trace_p_exact).min();
         self.believed.extend(report.trace_p_believed);
         self.squared_error.extend(report.squared_error);
         self.taps.resize(estimate.len(), Mean::default());

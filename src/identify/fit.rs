@@ -7,11 +7,20 @@ use super::regressor::Regressor;
 use super::residual::{self, Residual};
 use super::{Attack, Experiment, Kernel, Report};
 use crate::Progress;
-use crate::dsp::vector::{add_multiple, autocorrelation, dot, even_convolve, padded, scaled};
+use crate::dsp::vector::{
+    add_multiple, autocorrelation, dot, even_convolve, even_dot, padded, scaled,
+};
 use crate::numeric::toeplitz::{Band, Shape, Solver};
 
 /// Rounds of learning the noise's colour and fitting again. More change nothing that shows.
 const WHITENING_ROUNDS: usize = 3;
+
+/// Residuals belie the given noise if they have this many times the energy that Gaussian noise
+/// passes once in e^`RARITY` records. The factor leaves room for noise with heavier tails.
+const EXCESS: f64 = 2.0;
+const RARITY: f64 = 20.0;
+/// The share of the response's energy that the rounding of single floats and of the sums may leave.
+const ROUNDING: f64 = 1e-10;
 
 /// A fit to one set of moments, which may have been whitened.
 pub(super) struct Fit<'a> {
@@ -72,6 +81,25 @@ impl<'a> Fit<'a> {
 
     fn residual_variance(&self, estimate: &[f64]) -> Option<f64> {
         (self.freedom() > 0.5).then(|| self.unexplained(estimate) / self.freedom())
+    }
+
+    /// Whether noise of this autocovariance can account for the residuals.
+    ///
+    /// A fit leaves no more than the noise's own energy, but for a kernel's bias. The bound on that
+    /// energy is Laurent and Massart's (Annals of Statistics 28, 2000, lemma 1).
+    fn is_explained_by(&self, noise: &[f64], plant: Option<&[f64]>) -> bool {
+        let rows = self.moments.rows as f64;
+        let frobenius = (rows * even_dot(noise, noise)).sqrt();
+        let spectral =
+            (2.0 * noise.iter().map(|lag| lag.abs()).sum::<f64>() - noise[0]).min(frobenius);
+        let most = rows * noise[0] + 2.0 * frobenius * RARITY.sqrt() + 2.0 * spectral * RARITY;
+        let rounding = ROUNDING * self.moments.energy(self.shape.inputs);
+        let left = self.unexplained(&self.estimate);
+        let biased = || {
+            let bias = self.gain.bias(plant.unwrap_or(&self.estimate));
+            bias.map_or(0.0, |bias| self.response_energy(&bias))
+        };
+        left <= EXCESS * most + rounding || left <= EXCESS * (most.sqrt() + biased().sqrt()).powi(2)
     }
 
     /// Generalised least squares, with the noise's colour learnt from the residuals. Gives the fit
@@ -155,9 +183,14 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
         let residual = Residual::new(&experiment.unbroken(), plain.shape, estimate, attack.offset);
         scaled(&residual.autocorrelation(), variance)
     };
+    let plant = plan.plant.as_ref().map(|plant| plain.shape.gather(|input| plant[input].clone()));
+    report.residual_excess = (plan.noise.as_ref().zip(report.residual_variance))
+        .filter(|(noise, _)| !plain.is_explained_by(noise, plant.as_deref()))
+        .map(|(noise, variance)| (variance / noise[0]).min(f64::MAX));
+    let given = plan.noise.as_ref().filter(|_| report.residual_excess.is_none());
     // The autocovariance of the noise that this fit sees, after any whitening.
     let variance = fit.residual_variance(estimate);
-    let noise = match (&plan.noise, variance) {
+    let noise = match (given, variance) {
         (Some(noise), _) => {
             even_convolve(&autocorrelation(filter), noise, noise.len() + filter.len() - 1)
         }
@@ -166,14 +199,13 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
         (None, Some(variance)) => coloured(variance),
     };
     let covariance = fit.gain.covariance(&fit.regressor(), &band, &noise);
-    let plant = plan.plant.as_ref().map(|plant| plain.shape.gather(|input| plant[input].clone()));
     let bias = plant.as_ref().and_then(|plant| fit.gain.bias(plant));
     report.trace_p = Some(covariance.trace + bias.as_ref().map_or(0.0, |bias| band.energy(bias)));
     report.trace_p_standard_error = covariance.standard_error;
-    report.trace_p_exact = Some(plan.noise.is_some());
+    report.trace_p_exact = Some(given.is_some());
     report.trace_p_believed = variance.map(|variance| variance * covariance.white_trace);
 
-    let unwhitened = match (&plan.noise, &whitened) {
+    let unwhitened = match (given, &whitened) {
         (Some(noise), _) => noise.clone(),
         (None, Some(_)) if covariance.matrix.is_none() => {
             coloured(report.residual_variance.unwrap_or(0.0))

@@ -135,6 +135,19 @@ impl Recorder {
         recorder
     }
 
+    /// Keeps so many lags from now on. Rows that were recorded with fewer are left out.
+    pub(super) fn keep_lags(&mut self, lags: usize) {
+        if lags <= self.lags {
+            return;
+        }
+        self.lags = lags;
+        for Open { experiment, run, .. } in &mut self.open {
+            let rows = experiment.rows() + run.take().map_or(0, |run| run.rows());
+            let left_out = experiment.left_out + rows as u64;
+            *experiment = Experiment { left_out, ..Experiment::default() };
+        }
+    }
+
     /// Records samples of the probe r and of the response y that were taken at the same times. With
     /// several inputs, the probe is interleaved.
     ///

@@ -42,6 +42,10 @@ pub struct Report {
     /// Whether `trace_p` comes from the true noise, and not from the residuals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace_p_exact: Option<bool>,
+    /// Set if the residuals are far larger than the noise that was given can explain: their
+    /// variance over that noise's. `trace_p` then comes from the residuals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub residual_excess: Option<f64>,
     /// What an adversary who takes the noise to be white thinks `trace_p` is.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub trace_p_believed: Option<f64>,
@@ -85,6 +89,18 @@ pub struct Report {
     /// Where only a band counts, it is that of the tap's share of the error in the band.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub standard_errors: Option<Vec<f64>>,
+}
+
+impl Report {
+    /// A warning, if `trace_p` could not be taken from the noise that was given.
+    pub fn excess_warning(&self) -> Option<String> {
+        let variance = self.residual_excess.and(self.residual_variance)?;
+        Some(format!(
+            "the residuals (variance {variance:.1e}) are far larger than the given noise explains, \
+             so the error comes from them and is not exact. Check that the noise is the real one, \
+             that no input limit clips the probe, and that the length and the delay fit the plant"
+        ))
+    }
 }
 
 impl fmt::Debug for Report {

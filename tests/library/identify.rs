@@ -294,3 +294,47 @@ fn an_offset_and_a_moving_start_raise_doubts_and_a_clean_record_none() {
         );
     }
 }
+
+#[test]
+fn noise_that_the_residuals_belie_is_not_believed() {
+    let (plant, probe) = ([1.0, 0.5, -0.2], coloured(0.9, 5000, 1));
+    let clipped: Vec<f64> = probe.iter().map(|sample| sample.clamp(-1.0, 1.0)).collect();
+    let noise = scaled(&white(5000, 2), 0.01);
+    let [honest, belied] = [&probe, &clipped].map(|heard| sum(&filtered(&plant, heard), &noise));
+    let given = truth(&plant, &[0.01], 0.0);
+    for kernel in [Kernel::None, Kernel::Ridge { eta: 100.0 }] {
+        let mut attack = Attack::new(3);
+        attack.kernel = kernel;
+        let report = identify(&attack, &given, &probe, &honest);
+        assert_eq!((report.trace_p_exact, report.excess_warning()), (Some(true), None));
+
+        let mut unknown = given.clone();
+        (unknown.noise, unknown.sensor_variance) = (None, None);
+        let [report, learnt] = [&given, &unknown].map(|it| identify(&attack, it, &probe, &belied));
+        assert_eq!((report.trace_p_exact, report.trace_p), (Some(false), learnt.trace_p));
+        assert!(report.excess_warning().is_some() && report.residual_excess > Some(1000.0));
+    }
+}
+
+#[test]
+fn a_revised_estimator_gives_what_it_would_have_given_from_the_start() {
+    let (plant, probe) = ([1.0, 0.5, -0.2], coloured(0.9, 6000, 1));
+    let response = sum(&filtered(&plant, &probe), &filtered(&[0.1, 0.08], &white(6000, 2)));
+    let (mut whitening, given) = (Attack::new(3), truth(&plant, &[0.1, 0.08], 0.0));
+    whitening.prewhiten = true;
+    let mut estimator = Estimator::new(&Attack::new(3), &Truth::default()).unwrap();
+    let mut recorder = estimator.recorder();
+    estimator.adopt(&mut recorder);
+    recorder.push(&probe, &response);
+    estimator.revise(Estimator::new(&whitening, &given).unwrap());
+    estimator.adopt(&mut recorder);
+    let report = estimator.report(&recorder.current());
+    let expected = identify(&whitening, &given, &probe, &response);
+    assert!(distance(&report.estimate.unwrap(), &expected.estimate.unwrap()) < 1e-9);
+    assert_close(report.trace_p.unwrap(), expected.trace_p.unwrap(), 1e-9);
+
+    let longer = Estimator::new(&whitening, &truth(&plant, &[0.1; 300], 0.0)).unwrap();
+    longer.adopt(&mut recorder);
+    let report = longer.report(&recorder.current());
+    assert_eq!((report.samples, report.samples_left_out), (0, 6000));
+}

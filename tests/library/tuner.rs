@@ -74,3 +74,18 @@ fn silence_gives_no_design_and_a_tone_gives_one() {
         assert_close(tuner.snapshot().solve().unwrap().energy(), 1.0, 1e-12);
     }
 }
+
+#[test]
+fn the_predicted_gain_is_that_of_an_offline_analysis() {
+    let probe = coloured(0.9, 40_000, 1);
+    for adversary in [Adversary::Unaware, Adversary::Informed] {
+        let mut tuner = Tuner::new(&problem(adversary), &Tuning::new(2.0)).unwrap();
+        tuner.push(&probe);
+        let tuned = tuner.snapshot().design().unwrap();
+        let figures = scored(&tuned.taps, &probe);
+        let informed = figures.trace_p_informed.filter(|_| adversary == Adversary::Informed);
+        let gain = informed.unwrap_or(figures.trace_p) / figures.trace_p_white;
+        assert!(gain > 1.2);
+        assert_close(tuned.gain_over_white, gain, 0.02);
+    }
+}
