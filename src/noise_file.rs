@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use crate::design::{Average, Placement};
 use crate::dsp::Distribution;
-use crate::dsp::vector::convolve;
+use crate::dsp::vector::{convolve, energy};
 use crate::io::stored::{DESIGN, PLANT, json_object};
 use crate::io::{Signal, SignalFile};
 use crate::privacy::PrivateDesign;
@@ -25,6 +25,8 @@ pub struct NoiseFile {
     pub placement: Placement,
     /// σ², if the file says.
     pub sensor_variance: Option<f64>,
+    /// The largest input that the design counts on, if the file says.
+    pub input_limit: Option<f64>,
     /// n_h, the number of plant taps that the design was made for, if the file says.
     pub plant_length: Option<usize>,
     /// The band that it was made for, in Hz.
@@ -43,6 +45,7 @@ struct Details {
     #[serde(default)]
     placement: Placement,
     sensor_variance: Option<f64>,
+    input_limit: Option<f64>,
     plant_length: Option<usize>,
     band: Option<[f64; 2]>,
     #[serde(default)]
@@ -87,15 +90,20 @@ impl NoiseFile {
                     distribution,
                     placement,
                     sensor_variance,
+                    input_limit,
                     plant_length,
                     band,
                     average,
                 } = DESIGN.open(&object, name)?;
+                if input_limit.is_some_and(|limit| limit <= 0.0) {
+                    return Err(Error::file(name, "its input_limit is not above 0: design again"));
+                }
                 Ok(Self {
                     taps,
                     distribution,
                     placement,
                     sensor_variance,
+                    input_limit,
                     plant_length,
                     band,
                     average,
@@ -117,6 +125,35 @@ impl NoiseFile {
         let channels = plant.channels().iter().map(|plant| convolve(plant, filter)).collect();
         Ok(Taps::from_channels(channels)?.with_rate(self.taps.rate()))
     }
+
+    /// The variance of the noise in each of the plant's outputs, or one that holds for them all.
+    /// With `inputs` above 0, the plant is a matrix for so many.
+    pub fn output_variances(&self, plant: &Taps, inputs: usize) -> Result<Vec<f64>> {
+        let (noise, filters) = (self.taps.channels(), plant.channels());
+        if self.placement == Placement::Output {
+            return Ok(noise.iter().map(|taps| energy(taps)).collect());
+        }
+        let path = |input: usize, filter: usize| {
+            energy(&convolve(&filters[filter % filters.len()], &noise[input % noise.len()]))
+        };
+        if inputs == 0 {
+            return Ok((0..filters.len().max(noise.len())).map(|each| path(each, each)).collect());
+        }
+        let outputs = plant.outputs(inputs)?;
+        let sum = |output| (0..inputs).map(|input| path(input, input * outputs + output)).sum();
+        Ok((0..outputs).map(sum).collect())
+    }
+
+    /// A warning, if a device with this input limit lets in more than the design counts on.
+    pub fn limit_warning(&self, limit: f64) -> Option<String> {
+        let designed = self.input_limit.filter(|&designed| limit > designed)?;
+        Some(format!(
+            "the input limit of {limit} is higher than the design's {designed}, so one who chooses \
+             the probe finishes {:.2} times as fast as the design says: use the design's limit, or \
+             design again",
+            (limit / designed).powi(2)
+        ))
+    }
 }
 
 /// Plain taps, as output noise.
@@ -127,6 +164,7 @@ impl From<Taps> for NoiseFile {
             distribution: None,
             placement: Placement::Output,
             sensor_variance: None,
+            input_limit: None,
             plant_length: None,
             band: None,
             average: Average::Plain,

@@ -134,10 +134,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let progress = Progress::start("analysing the probe");
     let show = |stage: &str, share| progress.show(stage, share);
     let analysis = scenario.problem.analyse_with_progress(&*scenario.probes, &show)?;
-    let design = match goal {
+    let mut design = match goal {
         Goal::Spend(budget) => analysis.design(budget)?,
         Goal::Hold(hold) => analysis.design_to_hold(&hold)?,
     };
+    design.input_limit = design.input_limit.or(scenario.given_limit);
     if let Some(path) = &outputs.file {
         design.write(path)?;
     }
@@ -154,7 +155,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if let (Goal::Hold(_), Some(text)) = (goal, drowning.as_ref().filter(|_| arguments.json)) {
         console::warn(text);
     }
-    warnings::review(&scenario.problem, &design);
+    warnings::review(&scenario, &design);
     if let Some(share) = design.shortfall() {
         console::warn(format_args!(
             "the search did not close on its upper bound: other taps might give up to {:.2}% more error",

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+use firveil::limits;
 use gst::prelude::*;
 
 use crate::console::number::{counted, duration};
@@ -72,14 +73,19 @@ impl Device {
         let mask = if *inputs > 2 { ",channel-mask=(bitmask)0" } else { "" };
         let caps = format!("{doubles},channels={inputs}{mask}");
         let words = match &self.chain {
-            Chain::Described(words) => words,
-            Chain::Designed { .. } => "privacyplant name=audit-plant on-exhausted=eos",
+            // GStreamer 1.22's audioconvert crashes on so many channels.
+            Chain::Described(words) if self.outputs.max(*inputs) == limits::CHANNELS => {
+                words.clone()
+            }
+            // The converters change only the format, and only if the chain needs another.
+            Chain::Described(words) => format!(
+                "audioconvert dithering=none ! capsfilter caps=audio/x-raw,channels={inputs} ! \
+                 {words} ! audioconvert ! audioresample"
+            ),
+            Chain::Designed { .. } => "privacyplant name=audit-plant on-exhausted=eos".into(),
         };
-        // The converters change only the format, and only if the chain needs another.
         let pipeline = Pipeline::parse(&format!(
-            "appsrc name=audit-in format=time max-bytes=0 caps=\"{caps}\" ! \
-             audioconvert dithering=none ! capsfilter caps=audio/x-raw,channels={inputs} ! {words} ! \
-             audioconvert ! audioresample ! {doubles} ! \
+            "appsrc name=audit-in format=time max-bytes=0 caps=\"{caps}\" ! {words} ! {doubles} ! \
              appsink name=audit-out sync=false max-buffers=64"
         ))
         .with_context(|| {

@@ -16,8 +16,8 @@ use crate::scenario::{Reach, ScenarioArguments, figures, plot, verdict, warnings
 
 /// Score given noise, and tell how long the plant holds against three adversaries
 ///
-/// What a design file records (placement, sensor variance, plant length, band, rate and average)
-/// holds unless a flag overrides it. It records no kernel. With `--adversary informed`, the upper
+/// What a design file records (placement, sensor variance, input limit, plant length, band, rate
+/// and average) holds unless a flag overrides it. It records no kernel. With `--adversary informed`, the upper
 /// bound for any taps of this length and power is worked out too.
 #[derive(Args)]
 #[command(after_help = "Example:\n  \
@@ -64,6 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let analysis = problem.analyse_with_progress(&*scenario.probes, &show)?;
     let mut design = analysis.evaluate(&noise.taps)?;
     design.distribution = noise.distribution.unwrap_or_default();
+    design.input_limit = scenario.given_limit;
     if problem.adversary == Adversary::Informed {
         let best = analysis.design(Budget::MaxVariance(design.output_variance))?;
         design.upper_bound = best.upper_bound;
@@ -76,7 +77,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     progress.clear();
 
-    warnings::review(problem, &design);
+    warnings::review(&scenario, &design);
     if design.distribution != Distribution::Gaussian && noise.private.is_none() {
         console::warn(
             "this noise is not Gaussian, so an adversary can do far better than the informed \

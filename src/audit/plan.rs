@@ -93,8 +93,12 @@ impl Audit {
         positive("the input limit", self.input_limit)?;
         require!(self.plant.energy() > 0.0, "the plant is silent: give one that is not all zeros");
         limits::check("the plant length", self.plant.length(), limits::PLANT_LENGTH)?;
-        let samples = self.frames().saturating_mul(inputs.max(outputs));
-        limits::check("the number of samples in an attack", samples, limits::AUDIT_SAMPLES)?;
+        for (what, frames) in [
+            ("the number of samples in an attack", self.samples.max(2 * self.fewest_samples())),
+            ("the number of samples in the device's latency", self.latency.max(1)),
+        ] {
+            limits::check(what, frames.saturating_mul(inputs.max(outputs)), limits::AUDIT_SAMPLES)?;
+        }
         require!(
             self.samples >= self.fewest_samples(),
             "{} samples are too few to estimate this plant: give at least {}",
@@ -122,5 +126,16 @@ impl fmt::Debug for Audit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Audit");
         fields.field("plant", &self.plant).field("samples", &self.samples).finish_non_exhaustive()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_on_samples_is_allowed_and_one_more_is_not() {
+        let audit = |samples| Audit::new(Taps::new([1.0, 0.5]).unwrap(), 48_000, samples).check();
+        assert!(audit(limits::AUDIT_SAMPLES).is_ok() && audit(limits::AUDIT_SAMPLES + 1).is_err());
     }
 }

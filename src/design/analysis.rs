@@ -157,6 +157,7 @@ impl Analysis<'_> {
             distribution: Distribution::Gaussian,
             rate: problem.rate,
             sensor_variance: problem.sensor_variance,
+            input_limit: None,
             output_variance: noise[0],
             trace_p,
             trace_p_standard_error,

@@ -67,7 +67,7 @@ impl Analysis<'_> {
         let silence = self.evaluate(&Taps::new(vec![0.0; self.problem.noise_length])?)?;
         let unaided = hold.margin(&self.verdict(&silence, hold.input_limit)?)?;
         if unaided >= 1.0 {
-            return Ok(silence);
+            return Ok(Design { input_limit: Some(hold.input_limit), ..silence });
         }
         let with_shape = |shape: &[f64], guess: f64| {
             let unit = self.path.power(shape);
@@ -89,7 +89,7 @@ impl Analysis<'_> {
             // White noise holds already, so a shape that cannot be scored is only passed over.
             (least, best) = cheaper().unwrap_or((least, best));
         }
-        Ok(best)
+        Ok(Design { input_limit: Some(hold.input_limit), ..best })
     }
 
     /// The minimax taps against a long white probe.

@@ -28,6 +28,9 @@ pub struct Design {
     pub rate: Option<u32>,
     /// σ²
     pub sensor_variance: f64,
+    /// The largest input that the design counts on, if one was given. A device must clamp to it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub input_limit: Option<f64>,
     /// The variance of this noise and the sensor's together, at the output.
     pub output_variance: f64,
     /// The unaware adversary's error.

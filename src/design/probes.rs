@@ -8,7 +8,7 @@ use rand_distr::StandardNormal;
 
 use crate::dsp::Entropy;
 use crate::dsp::entropy::{Purpose, Words};
-use crate::dsp::vector::{convolve_start, energy, scaled};
+use crate::dsp::vector::{convolve_start, energy, peak, scaled};
 use crate::error::require;
 use crate::{Result, limits};
 
@@ -30,6 +30,15 @@ pub trait Probes: Sync {
         let mut samples = Vec::new();
         self.stream(index, &mut |piece| samples.extend_from_slice(piece));
         samples
+    }
+
+    /// The largest magnitude in any of them.
+    fn peak(&self) -> f64 {
+        let mut largest = 0.0_f64;
+        for index in 0..self.count() {
+            self.stream(index, &mut |piece| largest = largest.max(peak(piece)));
+        }
+        largest
     }
 
     /// Whether these are draws from a distribution. Draws that do not identify the plant are

@@ -90,3 +90,13 @@ fn a_later_version_is_refused_by_name() {
         assert!(message.contains(name) && message.contains("update firveil"), "{message}");
     }
 }
+
+#[test]
+fn a_design_keeps_its_input_limit() {
+    let limited = fixture("formats/design-v1-input-limit.json");
+    assert_eq!(Design::read(&limited).unwrap().input_limit, Some(0.1));
+    assert_eq!(NoiseFile::read(limited).unwrap().input_limit, Some(0.1));
+    assert_eq!(NoiseFile::read(fixture(DESIGN)).unwrap().input_limit, None);
+    let refusal = NoiseFile::read(edited(DESIGN, "input_limit", json!(0))).unwrap_err();
+    assert!(refusal.to_string().contains("input_limit"), "{refusal}");
+}

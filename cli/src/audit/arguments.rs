@@ -8,13 +8,14 @@ use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args};
 use firveil::Taps;
 use firveil::audit::Audit;
-use firveil::io::{Column, NoiseFile, write_plant};
-use tempfile::TempPath;
+use firveil::io::{Column, NoiseFile};
 
 use crate::args::{Interval, Rate, Source, time};
 use crate::console::number::{counted, duration};
+use crate::console::warn;
 use crate::device::{Chain, Device};
 use crate::pipeline::RATE;
+use crate::scratch::Scratch;
 
 /// Attack a device through GStreamer, as a black box, and name what it does wrong
 #[derive(Args)]
@@ -51,9 +52,9 @@ pub struct Arguments {
     /// How long each attack lasts, in the signal's own time: seconds, or a time such as 2h
     #[arg(long, default_value = "10", value_parser = seconds)]
     seconds: Duration,
-    /// The largest input that the device is said to take
-    #[arg(long, value_name = "A", default_value = "1")]
-    input_limit: f64,
+    /// The largest input that the device is said to take [default: the design's limit, or 1]
+    #[arg(long, value_name = "A")]
+    input_limit: Option<f64>,
     /// Count only the error between two frequencies, in Hz [default: the design's band, or all]
     #[arg(long, value_name = "LO:HI")]
     band: Option<Interval<f64>>,
@@ -90,7 +91,7 @@ pub struct Setup {
     pub design: Option<NoiseFile>,
     pub plant_name: String,
     /// Where the plant is kept for `privacyplant`, if it did not come as a whole file.
-    _copy: Option<TempPath>,
+    _copy: Option<Scratch>,
 }
 
 impl Arguments {
@@ -121,7 +122,9 @@ impl Arguments {
         let mut audit = Audit::new(plant, rate, samples);
         audit.inputs = self.matrix_inputs(&audit.plant, probe.as_deref())?;
         audit.latency = audit.latency.max(rate as usize);
-        (audit.input_limit, audit.probe) = (self.input_limit, probe);
+        let limit = self.input_limit.or(design.as_ref().and_then(|design| design.input_limit));
+        (audit.input_limit, audit.probe) = (limit.unwrap_or(audit.input_limit), probe);
+        design.iter().filter_map(|design| design.limit_warning(audit.input_limit)).for_each(warn);
         let band = self.band.map(|band| [band.low, band.high]);
         audit.band = band.or(design.as_ref().and_then(|design| design.band));
         ensure!(
@@ -152,7 +155,7 @@ impl Arguments {
         })
     }
 
-    fn chain(&self, audit: &Audit) -> Result<(Chain, Option<TempPath>)> {
+    fn chain(&self, audit: &Audit) -> Result<(Chain, Option<Scratch>)> {
         if let Some(words) = &self.device {
             return Ok((Chain::Described(words.clone()), None));
         }
@@ -162,10 +165,8 @@ impl Arguments {
         let (plant, copy) = match self.plant.real_file() {
             Some(path) if self.plant_column.is_none() => (path, None),
             _ => {
-                let file = tempfile::Builder::new().prefix("firveil-").tempfile();
-                let path = file.context("cannot make a temporary file")?.into_temp_path();
-                write_plant(&path, &audit.plant)?;
-                (path.to_path_buf(), Some(path))
+                let copy = Scratch::plant(&audit.plant)?;
+                (copy.path().into(), Some(copy))
             }
         };
         let (input_limit, inputs) = (audit.input_limit, audit.inputs as u32);

@@ -37,9 +37,10 @@ pub struct ScenarioArguments {
     /// Count only the error between two frequencies, in Hz
     #[arg(long, value_name = "LO:HI", help_heading = "Adversary")]
     band: Option<Interval<f64>>,
-    /// The device clamps its input to plus and minus this, which bounds a chosen probe
-    #[arg(long, value_name = "A", default_value_t = 1.0, help_heading = "Adversary")]
-    input_limit: f64,
+    /// The device clamps its input to plus and minus this, which bounds a chosen probe. A design
+    /// file keeps it [default: 1]
+    #[arg(long, value_name = "A", help_heading = "Adversary")]
+    input_limit: Option<f64>,
 }
 
 #[derive(Args)]
@@ -90,6 +91,8 @@ pub struct Scenario {
     pub measure: Measure,
     pub probes: Box<dyn Probes>,
     pub input_limit: f64,
+    /// The same, if a flag or a design gave it.
+    pub given_limit: Option<f64>,
     /// The seconds between samples.
     pub step: Option<f64>,
     probe_description: String,
@@ -110,11 +113,13 @@ impl ScenarioArguments {
         let (probes, inputs, probe_description) = self.probes.load(&mut rate)?;
         problem.inputs = inputs;
         let measure = self.plant.load(&mut problem, &mut rate)?;
+        let given_limit = self.input_limit.or(noise.and_then(|(_, file)| file.input_limit));
+        let input_limit = given_limit.unwrap_or(1.0);
         ensure!(
-            self.input_limit.is_normal() && self.input_limit > 0.0,
-            "--input-limit is {}: give a finite number above 0",
-            self.input_limit
+            input_limit.is_normal() && input_limit > 0.0,
+            "--input-limit is {input_limit}: give a finite number above 0"
         );
+        noise.and_then(|(_, file)| file.limit_warning(input_limit)).inspect(|text| warn(text));
         problem.rate = rate.hertz();
         ensure!(
             problem.band.is_none() || problem.rate.is_some(),
@@ -124,7 +129,8 @@ impl ScenarioArguments {
             problem,
             measure,
             probes,
-            input_limit: self.input_limit,
+            input_limit,
+            given_limit,
             step: rate.step_seconds(),
             probe_description,
         })

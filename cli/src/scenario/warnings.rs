@@ -3,11 +3,22 @@
 use firveil::design::{Adversary, Average, Design, Placement, Problem};
 use firveil::identify::Kernel;
 
-use crate::console::number::{count, times};
+use super::Scenario;
+use crate::console::number::{count, significant, times};
 use crate::console::warn;
 
 /// Warns of whatever would make these figures mislead.
-pub fn review(problem: &Problem, design: &Design) {
+pub fn review(scenario: &Scenario, design: &Design) {
+    let Scenario { problem, probes, input_limit, .. } = scenario;
+    // A random probe has a spectrum, but no level that the user chose.
+    let peak = if probes.is_random() { 0.0 } else { probes.peak() };
+    if peak > *input_limit {
+        warn(format_args!(
+            "the probe reaches {}, which passes the input limit of {input_limit}. The device would \
+             clip it, and these figures would not hold: raise --input-limit, or scale the probe",
+            significant(peak, 3)
+        ));
+    }
     let draws = design.draws.unwrap_or(1);
     if let Some(skipped) = design.draws_skipped.filter(|&skipped| skipped > 0) {
         warn(format_args!(

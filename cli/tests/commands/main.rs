@@ -10,6 +10,7 @@ mod dp;
 mod evaluate;
 mod expected;
 mod identify;
+mod leaks;
 mod outputs;
 mod pipelines;
 mod plots;

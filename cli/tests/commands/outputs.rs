@@ -10,7 +10,7 @@ use crate::{EXAMPLE, assert_says};
 #[test]
 fn a_closed_pipe_is_no_failure() {
     let workspace = Workspace::new();
-    let design = format!("design {EXAMPLE} --noise-length 1 --noise-db 0");
+    let design = format!("design {EXAMPLE} --noise-length 1 --noise-db 0 --input-limit 11");
     for arguments in ["taps plant.txt", "--help", &design, &format!("{design} --json")] {
         let (reader, writer) = io::pipe().unwrap();
         drop(reader);
