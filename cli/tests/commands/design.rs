@@ -49,7 +49,8 @@ fn three_ways_to_state_one_budget_agree() {
 #[test]
 fn a_design_that_helps_the_informed_adversary_names_the_cure() {
     let workspace = Workspace::new();
-    let arguments = format!("design {EXAMPLE} --noise-length 10 --max-variance 100");
+    let arguments =
+        format!("design {EXAMPLE} --noise-length 10 --max-variance 100 --input-limit 11");
     let printed = workspace.run(&arguments);
     assert_says(&printed.results, &["These taps 14.87 1.88× 1.593 0.20×", "on a white probe"]);
     assert_says(&printed.warnings, &["warning: ", "0.20×", "--adversary informed"]);
