@@ -41,6 +41,7 @@
 //! |---|---|
 //! | [`dsp`] | The plant and the noise, for streams |
 //! | [`identify`] | The adversary |
+//! | [`model`] | Transfer functions, and process models fitted to a log |
 //! | [`design`] | The defender |
 //! | [`audit`] | Every attack on a device, as a black box |
 //! | [`decoy`] | Plants that are near the secret one, and finding which was copied |
@@ -60,6 +61,7 @@ mod error;
 pub mod identify;
 pub mod io;
 pub mod limits;
+pub mod model;
 mod noise_file;
 mod numeric;
 pub mod privacy;

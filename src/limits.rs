@@ -24,6 +24,14 @@ pub const NOISE_LENGTH: usize = 2048;
 /// Taps in a noise filter as it appears at the output, when its effect is to be predicted. For
 /// input noise that is the plant's length plus the filter's.
 pub const NOISE_SPAN: usize = 1 << 21;
+/// The degree of a discrete transfer function's denominator.
+pub const FILTER_ORDER: usize = 1024;
+/// The same for a continuous one.
+pub const CONTINUOUS_ORDER: usize = 24;
+/// The inputs from which process models are fitted to one output.
+pub const MODEL_INPUTS: usize = 8;
+/// The rows times the inputs of a log to which process models are fitted.
+pub const MODEL_VALUES: usize = 1 << 23;
 /// Parts per million by which two clocks may differ, when that is to be found or undone.
 pub const DRIFT: f64 = 250.0;
 /// Windows of an estimator that are open at once: the window over the hop.

@@ -1,0 +1,344 @@
+//! Fitting process models by their output error.
+//!
+//! For given time constants and dead times the rest is linear, and [`projection`] solves for it.
+//! A [`search`] tries many [`seeds`] on sketches of the [`rows`], and [`descent`] refines the best on
+//! all of them, so the work grows in proportion to the rows. Then [`evidence`] says what is chance.
+
+mod descent;
+mod estimate;
+mod evidence;
+mod projection;
+mod rows;
+mod search;
+mod seeds;
+mod shape;
+
+use std::fmt;
+
+use self::estimate::{Uncertainty, Units};
+use self::evidence::Cosines;
+use self::projection::Projection;
+use self::rows::{Rows, Start};
+use self::search::Search;
+use super::regression::{Normal, Regression, add_combination, products};
+use super::{ProcessModel, Structure};
+use crate::dsp::vector::{energy, padded, peak};
+use crate::error::require;
+use crate::progress::UNWATCHED;
+use crate::{Dataset, Error, Progress, Result, Series, Step, Taps, limits};
+
+/// The readings that are needed for each parameter, the offset and the starting state included.
+const READINGS_PER_PARAMETER: usize = 3;
+/// A fit that leaves less than this share of the readings' variance has left only their rounding.
+const EXACT: f64 = 1e-10;
+
+/// The process models that fit a log best, in the sum of the squared errors of their output.
+///
+/// Times are in seconds, or in samples if the log has no step. An input is held through its holes.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// With their standard errors. That from input k to output m, of M, is number k·M + m.
+    pub models: Vec<ProcessModel>,
+    /// One for each output.
+    pub outputs: Vec<OutputFit>,
+    /// What the log could not show.
+    pub doubts: Vec<Doubt>,
+    step: Option<Step>,
+}
+
+/// How well one output is explained.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct OutputFit {
+    /// The share of the readings' variance that the models explain.
+    pub fit: f64,
+    /// The output at rest with every input at 0.
+    pub offset: f64,
+    /// The readings that were fitted.
+    pub readings: usize,
+    /// The root mean square of what is left of them.
+    pub residual_rms: f64,
+    /// Whether the process was taken to start at rest. That is done only where the log agrees, and
+    /// where it makes the gains much more certain, as in a single step test.
+    pub starts_at_rest: bool,
+    /// The models' output in every row, with the offset and the transient of the start.
+    pub fitted: Vec<f64>,
+}
+
+/// What a log could not show of one model. `model` is its index in [`Fit::models`].
+#[derive(Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub enum Doubt {
+    /// The process looks as if it integrates, so the gain cannot be told from the slowest time
+    /// constant.
+    #[non_exhaustive]
+    Integrates {
+        /// Which.
+        model: usize,
+        /// The gain over that time constant, which the log does show.
+        ratio: f64,
+        /// That ratio's standard error.
+        standard_error: f64,
+    },
+    /// This input has no effect on this output beyond chance, though another input has.
+    #[non_exhaustive]
+    NoEffect {
+        /// Which.
+        model: usize,
+    },
+}
+
+impl Fit {
+    /// Fits a model from each input to each output. With no `structure`, each gets the simplest one
+    /// that no other beats by more than chance.
+    ///
+    /// It refuses a log with too few readings, an input that never moves, and an output that follows
+    /// no input. It does not test for [`Feedback`](super::Feedback).
+    pub fn new(log: &Dataset, structure: Option<Structure>) -> Result<Self> {
+        Self::with_progress(log, structure, UNWATCHED)
+    }
+
+    /// [`Self::new`], telling `progress` how far it has got.
+    pub fn with_progress(
+        log: &Dataset,
+        structure: Option<Structure>,
+        progress: Progress<'_>,
+    ) -> Result<Self> {
+        let (inputs, outputs) = (log.inputs().len(), log.outputs().len());
+        limits::check("the number of a model's inputs", inputs, limits::MODEL_INPUTS)?;
+        limits::check("the number of outputs", outputs, limits::CHANNELS / inputs)?;
+        limits::check("the number of rows", log.rows(), limits::MODEL_VALUES / inputs)?;
+        let scaled = Scaled::new(log)?;
+        let (mut models, mut fits, mut doubts) = (Vec::new(), Vec::new(), Vec::new());
+        for output in 0..outputs {
+            let part =
+                |stage: &str, share| progress(stage, (output as f64 + share) / outputs as f64);
+            let (own, fit) = scaled.fit(output, structure, &mut doubts, &part)?;
+            models.push(own);
+            fits.push(fit);
+        }
+        let of_input = |input: usize| models.iter().map(move |own| own[input].clone());
+        let models = (0..inputs).flat_map(of_input).collect();
+        Ok(Self { models, outputs: fits, doubts, step: log.step() })
+    }
+
+    /// The taps of every model, at the log's step and in `firplant`'s order.
+    pub fn taps(&self) -> Result<Taps> {
+        let each: Vec<Taps> =
+            self.models.iter().map(|model| model.taps(self.step)).collect::<Result<_>>()?;
+        let length = each.iter().map(Taps::length).max().unwrap_or(1);
+        let channels = each.iter().map(|taps| padded(&taps.channels()[0], length)).collect();
+        Ok(Taps::from_channels(channels)?.with_step(self.step))
+    }
+}
+
+/// A log in the search's units: times in steps, and values of order 1.
+struct Scaled<'a> {
+    log: &'a Dataset,
+    step: f64,
+    times: Vec<f64>,
+    inputs: Vec<Vec<f64>>,
+    input_scales: Vec<[f64; 2]>,
+}
+
+impl<'a> Scaled<'a> {
+    fn new(log: &'a Dataset) -> Result<Self> {
+        let step = log.step().map_or(1.0, Step::seconds);
+        // Rows that are even but for rounding are made so, which is far quicker to simulate.
+        let in_steps = |time: &f64| {
+            let steps = time / step;
+            if (steps - steps.round()).abs() < 1e-5 { steps.round() } else { steps }
+        };
+        let times = log.times().iter().map(in_steps).collect();
+        let (mut inputs, mut input_scales) = (Vec::new(), Vec::new());
+        for input in log.inputs() {
+            let (mut values, scale) = normalised(input, "input")?;
+            let mut last = 0.0;
+            for value in &mut values {
+                last = if value.is_finite() { *value } else { last };
+                *value = last;
+            }
+            inputs.push(values);
+            input_scales.push(scale);
+        }
+        Ok(Self { log, step, times, inputs, input_scales })
+    }
+
+    fn fit(
+        &self,
+        output: usize,
+        structure: Option<Structure>,
+        doubts: &mut Vec<Doubt>,
+        progress: Progress<'_>,
+    ) -> Result<(Vec<ProcessModel>, OutputFit)> {
+        let series = &self.log.outputs()[output];
+        self.require_readings(series, structure.unwrap_or(Structure::P1D))?;
+        let (values, [origin, scale]) = normalised(series, "output")?;
+        let mut rows = Rows::new(self.times.clone(), self.inputs.clone(), &values, Start::Free);
+        self.require_distinct_inputs()?;
+        let count = rows.readings.len();
+        let variation =
+            energy(&rows.readings) - rows.readings.iter().sum::<f64>().powi(2) / count as f64;
+        let cosines = Cosines::new(count);
+        let suffices = |simpler: &[f64], best: Option<(&[f64], usize)>| {
+            let is_short = count < 12 * READINGS_PER_PARAMETER * self.inputs.len();
+            is_short
+                || energy(simpler) < EXACT * variation
+                || best.is_some_and(|(best, more)| !cosines.is_better(simpler, best, more))
+        };
+        let search = |rows: &Rows| {
+            let search = Search::new(rows, progress);
+            structure.map_or_else(|| search.choose(&suffices), |structure| search.fit(structure))
+        };
+        let mut fit = search(&rows);
+        let mut derivatives = fit.derivatives(&rows);
+        if gains_from_rest(&fit, &derivatives) {
+            rows.start = Start::Rest;
+            let at_rest = search(&rows);
+            let modes = fit.weights.len().saturating_sub(at_rest.weights.len()).max(1) as f64;
+            let is_refuted = at_rest.cost > EXACT * variation
+                && cosines.improvement(&at_rest.residual, &fit.residual) > 8.0 + 3.0 * modes;
+            if is_refuted {
+                rows.start = Start::Free;
+            } else {
+                derivatives = at_rest.derivatives(&rows);
+                fit = at_rest;
+            }
+        }
+
+        let has_effect: Vec<bool> =
+            (0..self.inputs.len()).map(|input| has_effect(&fit, input, &rows, &cosines)).collect();
+        if !has_effect.contains(&true) {
+            return Err(Error::Unidentifiable(format!(
+                "{} follows {} no better than chance would: check the columns, or give a log in \
+                 which the input moves more",
+                series.name(),
+                self.log.inputs().iter().map(Series::name).collect::<Vec<_>>().join(" and ")
+            )));
+        }
+        let mut columns = fit.columns();
+        columns.extend(derivatives.iter().map(Vec::as_slice));
+        let covariance = cosines.covariance(&columns, &fit.residual);
+        let mut offset = origin + scale * fit.weights[fit.weights.len() - 1];
+        let mut models = Vec::new();
+        for (input, &[level, spread]) in self.input_scales.iter().enumerate() {
+            let units = Units { gain: scale / spread, time: self.step };
+            let uncertainty = Uncertainty { fit: &fit, covariance: &covariance, input, units };
+            let mut model = estimate::model(&fit, input, units)?;
+            model.standard_errors = Some(uncertainty.standard_errors());
+            offset -= model.gain() * level;
+            models.push(model);
+            let model = input * self.log.outputs().len() + output;
+            if !has_effect[input] {
+                doubts.push(Doubt::NoEffect { model });
+            } else if let Some([ratio, standard_error]) = uncertainty.lone_ratio(rows.span()) {
+                doubts.push(Doubt::Integrates { model, ratio, standard_error });
+            }
+        }
+        let squares = energy(&fit.residual);
+        let output = OutputFit {
+            fit: 1.0 - squares / variation,
+            offset,
+            readings: count,
+            residual_rms: scale * (squares / count as f64).sqrt(),
+            starts_at_rest: rows.start == Start::Rest,
+            fitted: fit.fitted(&rows).iter().map(|value| origin + scale * value).collect(),
+        };
+        Ok((models, output))
+    }
+
+    fn require_readings(&self, output: &Series, structure: Structure) -> Result<()> {
+        let parameters = 1 + self.inputs.len() * (structure.parameters() + structure.poles + 1);
+        let count = output.values().iter().filter(|value| value.is_finite()).count();
+        let least = READINGS_PER_PARAMETER * parameters;
+        if count < least {
+            return Err(Error::Unidentifiable(format!(
+                "{} has {count} readings, and {structure} needs at least {least}: give a longer log",
+                output.name()
+            )));
+        }
+        Ok(())
+    }
+
+    /// Of inputs that move together, no log can say which had the effect.
+    fn require_distinct_inputs(&self) -> Result<()> {
+        let inputs: Vec<&[f64]> = self.inputs.iter().map(Vec::as_slice).collect();
+        for (index, input) in inputs.iter().enumerate().skip(1) {
+            if Regression::new(&inputs[..index], input).squares() < 1e-8 * energy(input) {
+                return Err(Error::Unidentifiable(format!(
+                    "{} moves only together with the inputs before it: leave it out",
+                    self.log.inputs()[index].name()
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A series less its first value and over its largest departure from that, with those two numbers.
+fn normalised(series: &Series, role: &str) -> Result<(Vec<f64>, [f64; 2])> {
+    let first = series.values().iter().copied().find(|value| value.is_finite()).unwrap_or(0.0);
+    let mut values: Vec<f64> = series.values().iter().map(|value| value - first).collect();
+    let scale = peak(&values);
+    if scale == 0.0 {
+        return Err(Error::Unidentifiable(format!(
+            "the {role} {} is constant: give a log in which it moves, from before its first change",
+            series.name()
+        )));
+    }
+    require!((1e-100..1e100).contains(&scale), "{} is out of range: rescale it", series.name());
+    values.iter_mut().for_each(|value| *value /= scale);
+    Ok((values, [first, scale]))
+}
+
+/// Whether knowing the starting state would make some gain much more certain.
+fn gains_from_rest(fit: &Projection, derivatives: &[Vec<f64>]) -> bool {
+    let (mut columns, inputs) = (fit.columns(), 0..fit.shapes.len());
+    columns.extend(derivatives.iter().map(Vec::as_slice));
+    let gram = products(&columns, &columns);
+    let of_start = |input: usize| {
+        let forced = 1 + usize::from(fit.shapes[input].structure.zero);
+        fit.first_weight(input) + forced..fit.first_weight(input + 1)
+    };
+    let all: Vec<usize> = (0..columns.len()).collect();
+    let mut kept = all.clone();
+    kept.retain(|index| !inputs.clone().any(|input| of_start(input).contains(index)));
+    let variance = |indices: &[usize], gain: usize| {
+        let unit: Vec<f64> = indices.iter().map(|&index| f64::from(index == gain)).collect();
+        energy(&Normal::new(&gram.select_rows(indices).select_columns(indices)).whiten(&unit))
+    };
+    let mut gains = inputs.clone().map(|input| fit.first_weight(input));
+    gains.any(|gain| variance(&all, gain) > 3.0 * variance(&kept, gain))
+}
+
+/// Whether the fit is worse, beyond chance, with this input's gain at zero.
+fn has_effect(fit: &Projection, input: usize, rows: &Rows, cosines: &Cosines) -> bool {
+    let (structure, gain) = (fit.shapes[input].structure, fit.first_weight(input));
+    let mut others = fit.columns();
+    let own: Vec<&[f64]> = others.drain(gain..=gain + usize::from(structure.zero)).collect();
+    let mut forced = vec![0.0; rows.readings.len()];
+    add_combination(&mut forced, &fit.weights[gain..], &own);
+    let without = Regression::new(&others, &rows.readings).residual;
+    cosines.is_caused([&without, &fit.residual], &fit.shapes[input], [&fit.share(input), &forced])
+}
+
+impl fmt::Debug for OutputFit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { fit, readings, .. } = self;
+        f.debug_struct("OutputFit")
+            .field("fit", fit)
+            .field("readings", readings)
+            .finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Doubt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, model) = match self {
+            Self::Integrates { model, .. } => ("Integrates", model),
+            Self::NoEffect { model } => ("NoEffect", model),
+        };
+        f.debug_struct(name).field("model", model).finish_non_exhaustive()
+    }
+}

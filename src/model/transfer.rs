@@ -1,0 +1,384 @@
+//! Rational transfer functions, and their taps.
+
+use std::fmt;
+
+use realfft::num_complex::Complex64;
+
+use super::polynomial::{deflated, describe, mean_root, roots, trimmed};
+use crate::dsp::vector::{add_multiple, convolve, dot, energy, padded, scaled};
+use crate::error::{non_negative, require};
+use crate::numeric::linalg::Matrix;
+use crate::{Error, Result, Step, Taps, limits};
+
+/// The share of a response's energy that may be cut off its end: −120 dB.
+const LEFT: f64 = 1e-12;
+/// A pole this near to the edge of stability is on it, for all that rounding can tell.
+const EDGE: f64 = 1e-9;
+
+/// A ratio of two polynomials, in discrete or continuous time, perhaps with a dead time.
+///
+/// It parses from text as MATLAB and python-control write it. `Debug` hides the coefficients.
+///
+/// ```
+/// use firveil::model::TransferFunction;
+///
+/// let plant: TransferFunction = "tf([1 -0.2], [1 -0.9 0.17], 1)".parse()?;
+/// let taps = plant.taps(None)?;
+/// assert_eq!((&taps.channels()[0][..3], taps.rate()), (&[0.0, 1.0, 0.7][..], Some(1)));
+/// # Ok::<(), firveil::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct TransferFunction {
+    form: Form,
+    step: Option<Step>,
+    /// In seconds, or for a discrete one with no step, in samples.
+    dead_time: f64,
+}
+
+#[derive(Clone, PartialEq)]
+enum Form {
+    /// Filters in series, each as its b and a in ascending powers of z⁻¹, with a₀ = 1.
+    Discrete(Vec<[Vec<f64>; 2]>),
+    /// Of one length, in descending powers of s, with a denominator that starts with 1.
+    Continuous([Vec<f64>; 2]),
+}
+
+impl TransferFunction {
+    /// In descending powers of z, so that a shorter numerator is a delay.
+    pub fn discrete(numerator: &[f64], denominator: &[f64], step: Option<Step>) -> Result<Self> {
+        let [b, a] = proper(numerator, denominator, "its output would come before its input")?;
+        Ok(Self { step, ..Self::filter(&b, &a)? })
+    }
+
+    /// In ascending powers of z⁻¹, as SciPy's `lfilter` and MATLAB's `filter` take them.
+    pub fn filter(b: &[f64], a: &[f64]) -> Result<Self> {
+        Ok(Self { form: Form::Discrete(vec![monic(b, a)?]), step: None, dead_time: 0.0 })
+    }
+
+    /// Second-order sections, each as b₀, b₁, b₂, a₀, a₁, a₂.
+    pub fn sections(sections: &[[f64; 6]]) -> Result<Self> {
+        limits::check("the number of sections", sections.len(), limits::FILTER_ORDER / 2)?;
+        let sections = sections.iter().map(|row| monic(&row[..3], &row[3..]));
+        let form = Form::Discrete(sections.collect::<Result<_>>()?);
+        Ok(Self { form, step: None, dead_time: 0.0 })
+    }
+
+    /// In descending powers of s, with time in seconds.
+    pub fn continuous(numerator: &[f64], denominator: &[f64]) -> Result<Self> {
+        let [b, a] = proper(numerator, denominator, "it would differentiate its input")?;
+        limits::check("the order", a.len().max(2) - 1, limits::CONTINUOUS_ORDER)?;
+        Ok(Self { form: Form::Continuous(monic(&b, &a)?), step: None, dead_time: 0.0 })
+    }
+
+    /// Delays it by so many seconds or, if it is discrete and has no step, samples.
+    pub fn with_dead_time(self, dead_time: f64) -> Result<Self> {
+        Ok(Self { dead_time: non_negative("the dead time", dead_time)?, ..self })
+    }
+
+    /// Its own time between samples, if it is discrete and has one.
+    pub fn step(&self) -> Option<Step> {
+        self.step
+    }
+
+    /// Whether [`Self::taps`] needs a step.
+    pub fn is_continuous(&self) -> bool {
+        matches!(self.form, Form::Continuous(_))
+    }
+
+    /// Its impulse response, cut where what is left is below −120 dB. A continuous one has its input
+    /// held over `step`, and a discrete one takes no notice of that.
+    ///
+    /// It refuses a plant that is unstable or integrates, or that has too many taps.
+    pub fn taps(&self, step: Option<Step>) -> Result<Taps> {
+        let (sampled, step) = (self.sampled(step)?, self.step_with(step));
+        let (taps, delay) = match &self.form {
+            Form::Discrete(sections) => (impulse_response(sections)?, sampled.delay),
+            Form::Continuous([_, denominator]) => {
+                let held = sampled.held.expect("a continuous one is held");
+                (held.response(denominator)?, sampled.delay)
+            }
+        };
+        limits::check("the number of taps", delay + taps.len(), limits::TAPS)?;
+        Ok(Taps::new([vec![0.0; delay], taps].concat())?.with_step(step))
+    }
+
+    /// Its b and a in ascending powers of z⁻¹, whether or not it is stable.
+    #[expect(dead_code)]
+    pub(crate) fn polynomials(&self, step: Option<Step>) -> Result<[Vec<f64>; 2]> {
+        let sampled = self.sampled(step)?;
+        let [b, a] = match (&self.form, sampled.held) {
+            (Form::Continuous([_, denominator]), Some(held)) => held.polynomials(denominator),
+            (Form::Discrete(sections), _) => [0, 1].map(|side| {
+                sections.iter().fold(vec![1.0], |all, section| convolve(&all, &section[side]))
+            }),
+            _ => unreachable!("a continuous one is held"),
+        };
+        Ok([[vec![0.0; sampled.delay], b].concat(), a])
+    }
+
+    fn step_with(&self, given: Option<Step>) -> Option<Step> {
+        if self.is_continuous() { given } else { self.step }
+    }
+
+    fn sampled(&self, step: Option<Step>) -> Result<Sampled> {
+        let step = self.step_with(step).map(Step::seconds);
+        let steps = self.dead_time / step.unwrap_or(1.0);
+        limits::check("the dead time in steps", steps as usize | 1, limits::TAPS)?;
+        let is_whole = (steps - steps.round()).abs() <= 1e-9 * steps;
+        let delay = if is_whole { steps.round() } else { steps.ceil() };
+        let held = match (&self.form, step) {
+            (Form::Discrete(_), _) => {
+                require!(is_whole, "a discrete plant's dead time must be a whole number of steps");
+                None
+            }
+            (Form::Continuous(polynomials), Some(step)) => {
+                Some(Held::new(polynomials, step, if is_whole { 0.0 } else { delay - steps })?)
+            }
+            (Form::Continuous(_), None) => {
+                let cure =
+                    "the transfer function is continuous, so it needs a step to be held over";
+                return Err(Error::Invalid(cure.into()));
+            }
+        };
+        Ok(Sampled { delay: delay as usize, held })
+    }
+}
+
+impl fmt::Debug for TransferFunction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("TransferFunction").field("step", &self.step).finish_non_exhaustive()
+    }
+}
+
+/// Both at the denominator's length. `otherwise` says what is wrong with a longer numerator.
+fn proper(numerator: &[f64], denominator: &[f64], otherwise: &str) -> Result<[Vec<f64>; 2]> {
+    require!(!numerator.is_empty(), "the numerator is empty: give at least one number");
+    let (numerator, denominator) = (trimmed(numerator), trimmed(denominator));
+    require!(!denominator.is_empty(), "the denominator is zero: give another");
+    require!(
+        numerator.len() <= denominator.len(),
+        "the numerator has a higher degree than the denominator, so {otherwise}: give both in \
+         descending powers, and the denominator at least as long"
+    );
+    let lead = vec![0.0; denominator.len() - numerator.len()];
+    Ok([[&lead, numerator].concat(), denominator.to_vec()])
+}
+
+/// Both over the denominator's first coefficient.
+fn monic(b: &[f64], a: &[f64]) -> Result<[Vec<f64>; 2]> {
+    require!(!b.is_empty(), "the numerator is empty: give at least one number");
+    require!(a.first().is_some_and(|&a| a != 0.0), "the denominator must not start with 0");
+    limits::check("the number of taps", b.len(), limits::TAPS)?;
+    limits::check("the filter's order", deflated(a).len().max(2) - 1, limits::FILTER_ORDER)?;
+    let both = [b, a].map(|side| side.iter().map(|value| value / a[0]).collect::<Vec<_>>());
+    require!(
+        both.iter().flatten().all(|value| value.is_finite()),
+        "every coefficient must be a finite number"
+    );
+    Ok(both)
+}
+
+struct Sampled {
+    /// The dead time, rounded up to whole steps.
+    delay: usize,
+    held: Option<Held>,
+}
+
+/// A continuous system whose input is held over each step: x′ = Φx + Γu and y = cᵀx + du.
+struct Held {
+    /// Φᵀ, so that its rows are contiguous.
+    transition: Matrix,
+    drive: Vec<f64>,
+    reading: Vec<f64>,
+    direct: f64,
+    step: f64,
+}
+
+impl Held {
+    /// The output is read `late` steps after each row.
+    fn new([numerator, denominator]: &[Vec<f64>; 2], step: f64, late: f64) -> Result<Self> {
+        // Time is scaled so that the poles are of order 1, which balances the companion matrix.
+        let (order, own) = (denominator.len() - 1, deflated(denominator));
+        let scale = if own.len() > 1 { mean_root(own) } else { step.recip() };
+        let at = |side: &[f64], index: usize| side[index + 1] / scale.powi(index as i32 + 1);
+        // The last state is the held input.
+        let system = Matrix::from_fn(order + 1, order + 1, |i, j| match i {
+            _ if i == order => 0.0,
+            0 if j == order => 1.0,
+            0 => -at(denominator, j),
+            _ => f64::from(i == j + 1),
+        }) * (scale * step);
+        let output = Matrix::from_fn(1, order + 1, |_, j| match j == order {
+            true => numerator[0],
+            false => at(numerator, j) - numerator[0] * at(denominator, j),
+        });
+        require!(
+            system.iter().chain(&output).all(|value| value.abs() < 1e15),
+            "the transfer function's poles are too far from the step: give a step nearer to them"
+        );
+        let (whole, reading) = (system.exp(), output * (system * late).exp());
+        Ok(Self {
+            transition: whole.view_range(..order, ..order).transpose(),
+            drive: whole.column(order).as_slice()[..order].to_vec(),
+            reading: reading.as_slice()[..order].to_vec(),
+            direct: reading[order],
+            step,
+        })
+    }
+
+    fn taps(&self) -> impl Iterator<Item = f64> {
+        let (mut state, mut next) = (self.drive.clone(), self.drive.clone());
+        let later = std::iter::repeat_with(move || {
+            for (value, row) in next.iter_mut().zip(self.transition.column_iter()) {
+                *value = dot(row.as_slice(), &state);
+            }
+            std::mem::swap(&mut state, &mut next);
+            dot(&self.reading, &next)
+        });
+        [self.direct].into_iter().chain(later)
+    }
+
+    fn response(&self, denominator: &[f64]) -> Result<Vec<f64>> {
+        let mut poles = roots(denominator);
+        poles.resize(denominator.len() - 1, Complex64::ZERO);
+        let Some(&slowest) = poles.iter().max_by(|a, b| a.re.total_cmp(&b.re)) else {
+            return Ok(vec![self.direct]);
+        };
+        let pole = format!("its pole at s = {}", describe(slowest));
+        if slowest.re >= -EDGE * slowest.norm() {
+            return Err(unstable(&pole, "in the left half of the plane"));
+        }
+        until_quiet(self.taps(), denominator.len(), -slowest.re * self.step, &pole)
+    }
+
+    fn polynomials(&self, denominator: &[f64]) -> [Vec<f64>; 2] {
+        let mut poles = roots(denominator);
+        poles.resize(denominator.len() - 1, Complex64::ZERO);
+        let mut product = vec![Complex64::ONE];
+        for pole in poles {
+            product.push(Complex64::ZERO);
+            for index in (1..product.len()).rev() {
+                let term = product[index - 1] * (pole * self.step).exp();
+                product[index] -= term;
+            }
+        }
+        let a: Vec<f64> = product.iter().map(|coefficient| coefficient.re).collect();
+        let first: Vec<f64> = self.taps().take(a.len()).collect();
+        [padded(&convolve(&first, &a), a.len()), a]
+    }
+}
+
+fn impulse_response(sections: &[[Vec<f64>; 2]]) -> Result<Vec<f64>> {
+    let poles = sections.iter().flat_map(|[_, a]| roots(a));
+    let Some(slowest) = poles.max_by(|a, b| a.norm().total_cmp(&b.norm())) else {
+        return Ok(sections.iter().fold(vec![1.0], |all, [b, _]| convolve(&all, b)));
+    };
+    let pole = format!("its pole at z = {}", describe(slowest));
+    // The coefficients of an integrator sum to zero, however inexactly its roots are found.
+    let integrates = |a: &[f64]| a.iter().sum::<f64>().abs() <= f64::EPSILON * energy(a).sqrt();
+    if sections.iter().any(|[_, a]| integrates(a)) {
+        return Err(unstable("its pole at z = 1", "inside the unit circle"));
+    } else if slowest.norm() >= 1.0 - EDGE {
+        return Err(unstable(&pole, "inside the unit circle"));
+    }
+    let reach = sections.iter().map(|[b, a]| b.len().max(a.len())).sum();
+    until_quiet(recursion(sections), reach, -slowest.norm().ln(), &pole)
+}
+
+/// The impulse response of filters in series, without end. Each has a₀ = 1.
+pub(crate) fn recursion(sections: &[[Vec<f64>; 2]]) -> impl Iterator<Item = f64> {
+    let mut stages: Vec<Stage<'_>> = sections.iter().map(Stage::new).collect();
+    (0_usize..).map(move |row| {
+        stages.iter_mut().fold(f64::from(row == 0), |input, stage| stage.advance(input))
+    })
+}
+
+/// A filter in the transposed direct form, as in `lfilter`.
+struct Stage<'a> {
+    b: &'a [f64],
+    a: &'a [f64],
+    /// What past rows have added to those to come, from `now` on.
+    pending: Vec<f64>,
+    now: usize,
+}
+
+impl<'a> Stage<'a> {
+    fn new([b, a]: &'a [Vec<f64>; 2]) -> Self {
+        let a = deflated(a);
+        Self { b, a, pending: vec![0.0; 2 * b.len().max(a.len()) + 64], now: 0 }
+    }
+
+    fn advance(&mut self, input: f64) -> f64 {
+        if self.now + self.b.len().max(self.a.len()) > self.pending.len() {
+            self.pending[..self.now].fill(0.0);
+            self.pending.rotate_left(std::mem::take(&mut self.now));
+        }
+        let ahead = &mut self.pending[self.now..];
+        if input != 0.0 {
+            add_multiple(ahead, input, self.b);
+        }
+        let output = ahead[0];
+        add_multiple(&mut ahead[1..], -output, &self.a[1..]);
+        self.now += 1;
+        output
+    }
+}
+
+/// Takes taps until they have died away, and cuts them. They are driven for `reach` samples, and
+/// then the slowest `pole` falls by `decay` nepers in each.
+fn until_quiet(
+    mut source: impl Iterator<Item = f64>,
+    reach: usize,
+    decay: f64,
+    pole: &str,
+) -> Result<Vec<f64>> {
+    if -LEFT.ln() / 2.0 / decay > limits::TAPS as f64 {
+        return Err(too_slow(pole));
+    }
+    let stretch = (4.0 / decay) as usize + reach.min(limits::FILTER_ORDER) + 8;
+    let mut taps: Vec<f64> = source.by_ref().take(reach).collect();
+    let mut total = energy(&taps);
+    while taps.len() < 3 * limits::TAPS {
+        let start = taps.len();
+        taps.extend(source.by_ref().take(stretch));
+        let added = energy(&taps[start..]);
+        total += added;
+        require!(
+            total.is_finite(),
+            "the response overflows: scale it down, or give it as sections"
+        );
+        if added <= 1e-4 * LEFT * total {
+            break;
+        }
+    }
+    cut(taps).map_err(|_| too_slow(pole))
+}
+
+/// Without the end that is below −120 dB.
+pub(crate) fn cut(mut taps: Vec<f64>) -> Result<Vec<f64>> {
+    // Scaled, so that no square underflows.
+    let unit = scaled(&taps, crate::dsp::vector::peak(&taps).max(f64::MIN_POSITIVE).recip());
+    let (most, mut left) = (LEFT * energy(&unit), 0.0);
+    let last = unit.iter().rposition(|tap| {
+        left += tap * tap;
+        left > most
+    });
+    taps.truncate(last.unwrap_or(0) + 1);
+    limits::check("the number of taps", taps.len(), limits::TAPS)?;
+    Ok(taps)
+}
+
+fn unstable(pole: &str, place: &str) -> Error {
+    Error::Invalid(format!(
+        "the plant is unstable, or integrates: {pole} is not {place}, so its response never dies \
+         away. Give a stable plant, such as the closed loop"
+    ))
+}
+
+pub(super) fn too_slow(cause: &str) -> Error {
+    Error::Invalid(format!(
+        "the plant is so slow that it is as good as unstable: {cause} makes its response pass the \
+         limit of {} taps. Give a longer step",
+        limits::TAPS
+    ))
+}
