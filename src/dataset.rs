@@ -1,8 +1,11 @@
 //! A plant's recorded inputs and outputs, on one clock.
 
+mod report;
+
 use std::fmt;
 use std::sync::Arc;
 
+pub use self::report::LogReport;
 use crate::error::require;
 use crate::{Result, Step, limits};
 
@@ -69,13 +72,19 @@ impl Series {
 /// assert_eq!(log.times(), [0.0, 900.0, 1800.0]);
 /// # Ok::<(), firveil::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Dataset {
     pub(crate) inputs: Vec<Series>,
     pub(crate) outputs: Vec<Series>,
-    step: Option<Step>,
+    pub(crate) step: Option<Step>,
     /// As the clock gives them: in seconds if there is a step, and else in steps.
-    times: Option<Vec<f64>>,
+    pub(crate) times: Option<Vec<f64>>,
+    /// The rows that the inputs and the outputs had, before the shorter were padded.
+    pub(crate) held: [usize; 2],
+    /// Whether both came with times. What lies outside such a log is unknown, and not silence.
+    pub(crate) is_timed: bool,
+    pub(crate) reports: Vec<LogReport>,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Dataset {
@@ -97,7 +106,17 @@ impl Dataset {
                 "{name} has an infinite value: give a finite one, or NaN for a hole"
             );
         }
-        Ok(Self { inputs, outputs, step: None, times: None })
+        let (held, reports, warnings) = ([rows; 2], Vec::new(), Vec::new());
+        Ok(Self {
+            inputs,
+            outputs,
+            step: None,
+            times: None,
+            held,
+            is_timed: false,
+            reports,
+            warnings,
+        })
     }
 
     /// Sets the time between rows. Times that were in steps become seconds.
@@ -122,7 +141,7 @@ impl Dataset {
             times.iter().all(|time| time.is_finite()) && times.is_sorted_by(|a, b| a < b),
             "the times must be finite, and rise from each row to the next"
         );
-        Ok(Self { times: Some(times), ..self })
+        Ok(Self { times: Some(times), is_timed: true, ..self })
     }
 
     /// What went into the plant.
@@ -160,11 +179,51 @@ impl Dataset {
     pub fn start(&self) -> Option<f64> {
         self.times.as_ref().map(|times| times[0])
     }
+
+    /// How each table that it came from was read.
+    pub fn reports(&self) -> &[LogReport] {
+        &self.reports
+    }
+
+    /// Ways in which it may differ from what its files meant, each with its cure.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn warn(&mut self, warning: String) {
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// The inputs as a probe for a design: frames of one sample from each. A design cannot work
+    /// round a hole, and needs only a typical probe, so rows with one are left out.
+    pub fn probe(&self) -> Vec<f64> {
+        let is_whole = |&row: &usize| self.inputs.iter().all(|input| !input.values[row].is_nan());
+        self.frames((0..self.rows()).filter(is_whole))
+    }
+
+    /// These rows of the inputs, interleaved.
+    pub(crate) fn frames(&self, rows: impl Iterator<Item = usize>) -> Vec<f64> {
+        let mut frames = Vec::with_capacity(self.rows() * self.inputs.len());
+        rows.for_each(|row| frames.extend(self.inputs.iter().map(|input| input.values[row])));
+        frames
+    }
 }
 
 impl fmt::Debug for Series {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Series");
         fields.field("name", &self.name).field("length", &self.values.len()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Dataset {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Dataset")
+            .field("inputs", &self.inputs)
+            .field("outputs", &self.outputs)
+            .field("step", &self.step)
+            .finish_non_exhaustive()
     }
 }

@@ -62,14 +62,13 @@ pub mod identify;
 pub mod io;
 pub mod limits;
 pub mod model;
-mod noise_file;
 mod numeric;
 pub mod privacy;
 mod progress;
 mod step;
 mod taps;
 
-pub use dataset::{Cells, Dataset, Series};
+pub use dataset::{Cells, Dataset, LogReport, Series};
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
 pub use step::{CommonStep, Step};

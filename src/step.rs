@@ -61,6 +61,14 @@ impl Step {
         (rate > 0).then(|| Self(f64::from(rate).recip()))
     }
 
+    /// The step that rounded or jittered times stand for, if it may be off by the share `doubt`:
+    /// a whole rate or a whole number of seconds, where they allow just one.
+    pub(crate) fn measured(seconds: f64, doubt: f64) -> Option<Self> {
+        let whole = whole_rate(seconds, doubt).map(|seconds| Self(seconds.into()));
+        let exact = || Self::from_seconds(seconds).ok().filter(|_| doubt.is_finite());
+        whole_rate(seconds.recip(), doubt).and_then(Self::from_rate).or(whole).or_else(exact)
+    }
+
     /// The time in seconds.
     pub fn seconds(self) -> f64 {
         self.0

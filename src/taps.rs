@@ -99,6 +99,16 @@ impl Taps {
         Ok(own / inputs)
     }
 
+    /// The filters from each of so many `inputs` to the output with the most energy. Under one noise
+    /// for all outputs it is the first to fall, so a verdict on it holds for the whole plant.
+    pub fn loudest_output(&self, inputs: usize) -> Result<Self> {
+        let outputs = self.outputs(inputs)?;
+        let filters = |output: usize| self.channels.iter().skip(output).step_by(outputs);
+        let energy = |output: &usize| filters(*output).flatten().map(|tap| tap * tap).sum::<f64>();
+        let loudest = (0..outputs).max_by(|a, b| energy(a).total_cmp(&energy(b))).unwrap_or(0);
+        Ok(Self { channels: filters(loudest).cloned().collect(), step: self.step })
+    }
+
     /// Checks that these taps can serve a stream of `channels` channels.
     pub(crate) fn check_channels(&self, channels: usize) -> Result<()> {
         limits::check("the number of channels", channels, limits::CHANNELS)?;

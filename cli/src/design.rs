@@ -9,7 +9,7 @@ use firveil::design::{Adversary, Budget, Design, Hold, Threat};
 use firveil::limits;
 use serde_json::Value;
 
-use crate::args::{Outputs, Usage, time};
+use crate::args::{Outputs, Usage, add_logs, time};
 use crate::console::number::{decibels, duration, figure};
 use crate::console::{self, Page, Progress};
 use crate::scenario::{
@@ -105,9 +105,9 @@ impl Arguments {
                         "--hold keeps the error above a share of the plant's energy: add --plant"
                     )
                 );
-                let step = scenario
-                    .step
-                    .context("--hold needs the sample rate, and no file gives it: add --rate")?;
+                let step = scenario.step.context(
+                    "--hold needs the sample rate, and no file gives it: add --rate or --step",
+                )?;
                 let mut hold = Hold::new(seconds / step);
                 (hold.decibels, hold.threat, hold.input_limit) =
                     (self.hold_db, self.against, scenario.input_limit);
@@ -144,7 +144,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     // As JSON, a design for a power is the design file alone.
     let is_judged = !arguments.json || outputs.plot.is_some() || matches!(goal, Goal::Hold(_));
-    let reach = is_judged.then(|| Reach::new(&scenario, &analysis, &design, &show)).transpose()?;
+    let reach = is_judged.then(|| Reach::new(&scenario, &analysis, &design)).transpose()?;
     if let Some((path, reach)) = outputs.plot.as_ref().zip(reach.as_ref()) {
         plot::figure(title(&scenario, &design, goal), reach, (&analysis, &design), &show)?
             .write(path)?;
@@ -169,6 +169,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         reach => {
             why_silent(&design, goal).inspect(|reason| console::warn(reason));
             let mut object: Value = serde_json::from_str(&design.to_json())?;
+            add_logs(&mut object, &scenario.logs);
             if let (Goal::Hold(_), Some(reach)) = (goal, reach) {
                 reach.add_to(&mut object);
                 object["signal_to_noise_db"] =

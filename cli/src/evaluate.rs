@@ -10,7 +10,7 @@ use firveil::io::Column;
 use firveil::limits;
 use serde_json::Value;
 
-use crate::args::{Outputs, Source, Usage};
+use crate::args::{Outputs, Source, Usage, add_logs};
 use crate::console::{self, Page, Progress};
 use crate::scenario::{Reach, ScenarioArguments, figures, plot, verdict, warnings};
 
@@ -70,7 +70,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         design.upper_bound = best.upper_bound;
         design.informed_exact = design.informed_exact.min(best.informed_exact);
     }
-    let reach = Reach::new(&scenario, &analysis, &design, &show)?;
+    let reach = Reach::new(&scenario, &analysis, &design)?;
     if let Some(path) = &outputs.plot {
         let title = format!("The noise in {}", source.short_name());
         plot::figure(title, &reach, (&analysis, &design), &show)?.write(path)?;
@@ -91,6 +91,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             fields.retain(|name, _| !["format", "version"].contains(&name.as_str()));
         }
         reach.add_to(&mut object);
+        add_logs(&mut object, &scenario.logs);
         return outputs.print(&object.to_string());
     }
     let mut page = Page::default();

@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use clap::{Args, ValueHint};
+use firveil::Step;
 use firveil::io::{Column, Origin};
 use firveil::privacy::PrivateDesign;
 use serde_json::json;
@@ -21,7 +22,7 @@ pub struct Arguments {
     /// The column, channel or variable, by name or counting from 1
     #[arg(long)]
     column: Option<Column>,
-    /// Print one JSON object, with `taps` and `rate`
+    /// Print one JSON object, with `taps`, `rate` and `step`
     #[arg(long)]
     json: bool,
 }
@@ -38,20 +39,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     let taps = &signal.channels()[0];
     if *json {
-        console::print(json!({ "taps": taps, "rate": signal.rate() }))?;
+        console::print(json!({ "taps": taps, "rate": signal.rate(), "step": signal.step() }))?;
     } else {
         console::print(number::array(taps))?;
     }
     if !matches!(source, Source::List(_)) {
-        console::note(format_args!("{source}: {}", describe(signal.origin(), signal.rate())));
+        console::note(format_args!("{source}: {}", describe(signal.origin(), signal.step())));
     }
     Ok(())
 }
 
 /// Such as `plain table at 100 Hz; took column 2 (flow); skipped lines 1-3, 9`.
-fn describe(origin: &Origin, rate: Option<u32>) -> String {
+fn describe(origin: &Origin, step: Option<Step>) -> String {
     let mut text = origin.format.to_owned();
-    text.extend(rate.map(|rate| format!(" at {rate} Hz")));
+    text.extend(step.map(|step| format!(" at {}", step.describe())));
     text.extend(origin.columns.iter().map(|column| format!("; took {column}")));
     for (index, run) in origin.skipped_lines.iter().enumerate() {
         let (first, last) = (run.start(), run.end());

@@ -56,6 +56,8 @@ pub enum Fault {
     FixedSeed,
     /// The output is rounded to steps of this size, and any noise is smaller than a step.
     RoundedNoise(f64),
+    /// With no other fault to explain it, the best attack beats the design by so many dB.
+    WorseThanDesign(f64),
 }
 
 /// The result of [`Audit::run`](super::Audit::run).
@@ -76,5 +78,24 @@ impl Findings {
         let finished =
             self.courses.iter().filter_map(|course| Some((course, course.final_error()?)));
         finished.min_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// The lowest error at any time of any attack, in dB.
+    pub fn lowest_error(&self) -> f64 {
+        let points = self.courses.iter().flat_map(|course| &course.points);
+        points.map(|point| point.1).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Whether the error has stopped falling, as it does if the device runs another plant.
+    pub fn has_stopped(&self) -> bool {
+        /// The most that it then falls between the last two times, in dB. Noise alone lets it fall by 5.
+        const STOPPED: f64 = 0.5;
+        /// An error below this, in dB, is the rounding of the samples or of the estimate.
+        const EXACT: f64 = -120.0;
+        let Some((_, best)) = self.best().filter(|&(_, best)| best > EXACT) else { return false };
+        let is_level = |course: &&Course| matches!(course.points[..], [.., before, last] if (before.1 - last.1).abs() < STOPPED);
+        let level = self.courses.iter().filter(is_level).filter_map(Course::final_error);
+        // One level course could be chance.
+        level.filter(|error| error - best < 1.0).count() > 1
     }
 }

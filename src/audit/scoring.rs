@@ -8,12 +8,11 @@ use std::f64::consts::TAU;
 
 use realfft::num_complex::Complex64;
 
-use super::Audit;
-use crate::design::white_probe_error;
+use super::{Audit, Fault, Findings};
+use crate::design::{NoiseFile, white_probe_error};
 use crate::dsp::bands::share_of_bin;
 use crate::dsp::spectrum::Fourier;
 use crate::dsp::vector::{accumulate, autocorrelation};
-use crate::io::NoiseFile;
 use crate::{Result, Taps};
 
 /// Rounding leaves about this error, in dB, and nothing lower is reported.
@@ -88,6 +87,20 @@ impl Audit {
             least = least.min(error.unwrap_or(f64::NAN));
         }
         Ok(Some(10.0 * least.log10()).filter(|level| level.is_finite()))
+    }
+
+    /// Gives [`Self::predicted`], and adds [`Fault::WorseThanDesign`] to findings that have no other
+    /// fault and beat it by more than five standard deviations of their error.
+    pub fn compare(&self, findings: &mut Findings, design: &NoiseFile) -> Result<Option<f64>> {
+        let predicted = self.predicted(design)?;
+        let share = self.band.map_or(1.0, |[low, high]| 2.0 * (high - low) / f64::from(self.rate));
+        // Coloured noise leaves its error in a part of the taps' directions. A quarter is assumed.
+        let directions = share * self.plant.length() as f64 / 4.0;
+        let chance = 1.5 + 5.0 * 4.34 * (2.0 / directions).sqrt();
+        let gap = predicted.zip(findings.best()).map(|(predicted, (_, best))| predicted - best);
+        let gap = gap.filter(|&gap| findings.faults.is_empty() && gap > chance);
+        findings.faults.extend(gap.map(Fault::WorseThanDesign));
+        Ok(predicted)
     }
 }
 

@@ -16,6 +16,7 @@ use crate::dsp::Entropy;
 use crate::dsp::entropy::{Purpose, Words};
 use crate::dsp::vector::{dot, energy, scaled};
 use crate::error::require;
+use crate::io::Bits;
 use crate::{Result, Taps};
 
 /// Below this distortion, in dB, δ would drown in the rounding of h + δ.
@@ -114,19 +115,49 @@ impl Envelope {
         let scale = amplitude * (self.plant.energy() / drawn).sqrt();
         differences.iter_mut().flatten().for_each(|tap| *tap *= scale);
 
-        let (mut decoy, mut left) = (Vec::new(), 0.0);
-        for (taps, difference) in original.iter().zip(&differences) {
-            let sum: Vec<f64> = taps.iter().zip(difference).map(|(h, d)| h + d).collect();
+        let sum = |(taps, difference): (&Vec<f64>, &Vec<f64>)| {
+            taps.iter().zip(difference).map(|(h, d)| h + d).collect()
+        };
+        self.measure(original.iter().zip(&differences).map(sum).collect(), differences)
+    }
+
+    /// A decoy as a WAV file of these `bits` holds it, with the difference and the floor that are
+    /// then left. Integers clip where δ takes a tap past full scale, which the plant must not pass.
+    pub fn round(&self, decoy: &Decoy, bits: Bits) -> Result<Decoy> {
+        bits.check(&self.plant)?;
+        if bits == Bits::Float64 {
+            return Ok(decoy.clone());
+        }
+        let round = |taps: &Vec<f64>| taps.iter().map(|&tap| bits.round(tap)).collect();
+        let rounded: Vec<Vec<f64>> = decoy.plant.channels().iter().map(round).collect();
+        let difference = |(sum, taps): (&Vec<f64>, &Vec<f64>)| {
+            sum.iter().zip(taps).map(|(s, h)| s - h).collect()
+        };
+        let differences: Vec<Vec<f64>> =
+            rounded.iter().zip(self.plant.channels()).map(difference).collect();
+        let decoy_energy = decoy.difference.energy();
+        let rounded = self.measure(rounded, differences)?;
+        require!(
+            (0.5..2.0).contains(&(rounded.difference.energy() / decoy_energy)),
+            "{} bits are too few to hold so small a change: use more bits, or a greater distortion",
+            bits as u32
+        );
+        Ok(rounded)
+    }
+
+    /// From h + δ and δ, for each channel.
+    fn measure(&self, decoy: Vec<Vec<f64>>, differences: Vec<Vec<f64>>) -> Result<Decoy> {
+        let mut left = 0.0;
+        for (sum, difference) in decoy.iter().zip(&differences) {
             // h = sum − δ, so the best multiple of the sum leaves the part of δ that is across it.
-            let gain = dot(difference, &sum) / energy(&sum).max(f64::MIN_POSITIVE);
-            left += difference.iter().zip(&sum).map(|(d, s)| (d - gain * s).powi(2)).sum::<f64>();
-            decoy.push(sum);
+            let gain = dot(difference, sum) / energy(sum).max(f64::MIN_POSITIVE);
+            left += difference.iter().zip(sum).map(|(d, s)| (d - gain * s).powi(2)).sum::<f64>();
         }
         let [plant, difference] = [decoy, differences]
             .map(|channels| Taps::from_channels(channels).map(|t| t.with_step(self.plant.step())));
         let (plant, difference) = (plant?, difference?);
         let level = |energy: f64| 10.0 * (energy / self.plant.energy()).log10();
-        let left = left / original.len() as f64;
+        let left = left / plant.channels().len() as f64;
         let is_rounding = left < 1e-24 * difference.energy();
         Ok(Decoy {
             distortion_db: level(difference.energy()),

@@ -13,14 +13,18 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use super::envelope::Envelope;
 use super::residual::{Reference, Residual};
 use super::significance::Evidence;
-use super::tiling::Tile;
-use crate::dsp::vector::{add_multiple, dot, energy, peak, scaled};
+use super::storage;
+use super::tiling::{Tile, Tiling};
+use crate::dsp::vector::{add_multiple, dot, energy, peak};
 use crate::error::require;
+use crate::io::Bits;
 use crate::{Result, Taps};
 
 /// Tiles below this share of a filter's highest level are left out, so that a decoy that was stored
 /// in single precision still gives its z.
 const FAINTEST: f64 = 1e-5;
+/// A tile counts only if δ has this many times the energy of the rounding in a stored decoy.
+const ABOVE_ROUNDING: f64 = 100.0;
 /// A check of the list fails at this score, which chance passes 3 times in 10¹⁴.
 const IMPLAUSIBLE: f64 = 7.5;
 
@@ -42,6 +46,8 @@ pub struct Matcher<'a> {
 #[derive(Default)]
 struct Whitened {
     across: Vec<f64>,
+    /// The coordinates in `across` that are free. Those of a tile that rounding has drowned are 0.
+    dimensions: usize,
     /// The component along h, for each tile.
     along: Vec<f64>,
     /// Each tile's energy and number of coefficients.
@@ -93,7 +99,8 @@ impl<'a> Matcher<'a> {
         self.explained
     }
 
-    /// Scores the next decoy of the list, which must be as [`Envelope::draw`] made it.
+    /// Scores the next decoy of the list, which must be as [`Envelope::draw`] made it, or that
+    /// rounded to 16 bits or more.
     ///
     /// The false-alarm rate rests on each δ being an independent draw for this plant. Taps that
     /// plainly are not are refused.
@@ -108,8 +115,15 @@ impl<'a> Matcher<'a> {
         );
         let whitened = self.whiten(decoy);
         require!(
-            whitened.tiles.iter().any(|&(energy, _)| energy > 0.0),
+            self.envelope
+                .filters
+                .iter()
+                .any(|it| decoy.channels()[it.channel] != plant.channels()[it.channel]),
             "it is the plant itself, and not a decoy: take it off the list"
+        );
+        require!(
+            whitened.dimensions >= 2,
+            "it differs from the plant by little more than its rounding: list the decoy with all its bits"
         );
         require!(
             whitened.is_white(),
@@ -118,31 +132,69 @@ impl<'a> Matcher<'a> {
              drawn from"
         );
 
-        let z = whitened.across;
+        let Whitened { across: z, dimensions, .. } = whitened;
         let mut hasher = DefaultHasher::new();
         bytemuck::cast_slice::<f64, u8>(&z).hash(&mut hasher);
         if self.seen.insert(hasher.finish()) {
             require!(
-                evidence(&z, &self.common, self.dimensions).score < IMPLAUSIBLE,
+                evidence(&z, &self.common, dimensions).score < IMPLAUSIBLE,
                 "it shares part of its difference with decoys before it, so all of them would be \
                  named together: if they were drawn from a master decoy, give that as the plant"
             );
             add_multiple(&mut self.common, energy(&z).max(f64::MIN_POSITIVE).sqrt().recip(), &z);
         }
-        Ok(evidence(&z, &self.residual, self.dimensions))
+        Ok(evidence(&z, &self.residual, dimensions))
     }
 
     fn whiten(&self, decoy: &Taps) -> Whitened {
         let mut whitened = Whitened::default();
         for (filter, (plant, tiles)) in self.envelope.filters.iter().zip(&self.filters) {
-            let mut difference = decoy.channels()[filter.channel].clone();
-            add_multiple(&mut difference, -1.0, &self.envelope.plant.channels()[filter.channel]);
-            let difference = filter.tiling.recover(&difference);
-            for Tile { coefficients, level } in tiles {
-                let mut z = scaled(&difference[coefficients.clone()], level.recip());
-                whitened.tiles.push((energy(&z), z.len() as f64));
-                whitened.along.push(project_out(&mut z, &plant[coefficients.clone()]));
-                whitened.across.extend(z);
+            let (taps, original) = (
+                &decoy.channels()[filter.channel],
+                &self.envelope.plant.channels()[filter.channel],
+            );
+            let mut difference = taps.clone();
+            add_multiple(&mut difference, -1.0, original);
+            let bits = storage::bits(taps);
+            let clear = clear_tiles(
+                &filter.tiling,
+                tiles,
+                &difference,
+                storage::rounding_noise(taps, original, bits),
+                bits,
+            );
+            let standardise = |taps: &[f64]| {
+                let (all, mut z) = (filter.tiling.recover(taps), vec![0.0; taps.len()]);
+                for Tile { coefficients, level } in &clear {
+                    add_multiple(
+                        &mut z[coefficients.clone()],
+                        level.recip(),
+                        &all[coefficients.clone()],
+                    );
+                }
+                z
+            };
+            // What a clipped tap has lost is not known, so z loses its part in that direction.
+            let (mut z, mut lost) = (standardise(&difference), Vec::<Vec<f64>>::new());
+            for lag in storage::clipped(taps, bits) {
+                let mut click = vec![0.0; taps.len()];
+                click[lag] = 1.0;
+                let mut direction = standardise(&click);
+                lost.iter().for_each(|earlier| _ = project_out(&mut direction, earlier));
+                if energy(&direction) > 0.0 {
+                    project_out(&mut z, &direction);
+                    lost.push(direction);
+                }
+            }
+            let mut clear = clear.iter().peekable();
+            for Tile { coefficients, .. } in tiles {
+                let z = &mut z[coefficients.clone()];
+                if clear.next_if(|tile| tile.coefficients == *coefficients).is_some() {
+                    whitened.tiles.push((energy(z), z.len() as f64));
+                    whitened.along.push(project_out(z, &plant[coefficients.clone()]));
+                    whitened.dimensions += z.len() - 1;
+                }
+                whitened.across.extend(&*z);
             }
         }
         whitened
@@ -165,6 +217,27 @@ impl Whitened {
     }
 }
 
+/// The `tiles` in which δ stands well above the `noise` of rounding. That depends on δ only through
+/// its level, so what is left of an innocent z is still uniform in direction.
+fn clear_tiles<'a>(
+    tiling: &Tiling,
+    tiles: &[&'a Tile],
+    difference: &[f64],
+    noise: Vec<f64>,
+    bits: Bits,
+) -> Vec<&'a Tile> {
+    if bits == Bits::Float64 {
+        return tiles.to_vec();
+    }
+    let expected = |tile: &&Tile| tile.level * tile.level * tile.coefficients.len() as f64;
+    let scale = energy(difference) / tiles.iter().map(expected).sum::<f64>();
+    let noise = tiling.recover(&noise);
+    let is_clear = |tile: &&Tile| {
+        scale * expected(tile) > ABOVE_ROUNDING * energy(&noise[tile.coefficients.clone()])
+    };
+    tiles.iter().copied().filter(is_clear).collect()
+}
+
 /// Takes the part along `direction` out of `values`, and gives its signed length.
 fn project_out(values: &mut [f64], direction: &[f64]) -> f64 {
     let length = energy(direction).sqrt();
@@ -174,7 +247,8 @@ fn project_out(values: &mut [f64], direction: &[f64]) -> f64 {
 }
 
 fn evidence(z: &[f64], other: &[f64], dimensions: usize) -> Evidence {
-    let lengths = energy(z).sqrt() * energy(other).sqrt();
+    let counted = other.iter().zip(z).filter(|&(_, &z)| z != 0.0).map(|(other, _)| other * other);
+    let lengths = energy(z).sqrt() * counted.sum::<f64>().sqrt();
     Evidence::of_cosine(if lengths > 0.0 { dot(z, other) / lengths } else { 0.0 }, dimensions)
 }
 

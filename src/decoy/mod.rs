@@ -28,6 +28,7 @@ mod matcher;
 mod packets;
 mod residual;
 mod significance;
+mod storage;
 mod tiling;
 
 pub use envelope::{Decoy, Envelope};

@@ -8,6 +8,7 @@ use super::informed::{self, Informed, spectral};
 use super::linear_error::LinearError;
 use super::minimax::Search;
 use super::objective::Objective;
+use super::reach::ErrorLaw;
 use super::space::{NoisePath, Space};
 use super::{Adversary, Average, Budget, Design, Probes, Problem};
 use crate::dsp::Distribution;
@@ -17,7 +18,7 @@ use crate::identify::Kernel;
 use crate::numeric::mean::Mean;
 use crate::numeric::toeplitz::Band;
 use crate::progress::UNWATCHED;
-use crate::{Progress, Result, Taps};
+use crate::{Progress, Result, Step, Taps};
 
 /// How the adversary's error depends on the noise, for one [`Problem`] and its [`Probes`].
 pub struct Analysis<'a> {
@@ -99,12 +100,15 @@ impl Analysis<'_> {
     ///
     /// `None` without the plant, and where that law fails: with a kernel or a relative average.
     pub fn samples_to_reach(&self, error: f64, decibels: f64) -> Option<f64> {
+        self.error_law()?.samples_to_reach(error, decibels)
+    }
+
+    pub(super) fn error_law(&self) -> Option<ErrorLaw> {
         let problem = &self.problem;
         let is_plain = problem.kernel == Kernel::None && problem.average == Average::Plain;
         let plant = problem.estimated_taps("").ok().filter(|_| is_plain)?;
-        let target = self.counted().energy(&plant) * 10_f64.powf(decibels / 10.0);
-        let samples = self.ensemble.mean(|draw| draw.samples as f64) * error / target;
-        samples.is_finite().then(|| samples.max(plant.len() as f64).ceil())
+        let samples = self.ensemble.mean(|draw| draw.samples as f64);
+        Some(ErrorLaw { samples, energy: self.counted().energy(&plant), least: plant.len() as f64 })
     }
 
     /// The frequencies at which every probe's error counts.
@@ -156,6 +160,7 @@ impl Analysis<'_> {
             placement: problem.placement,
             distribution: Distribution::Gaussian,
             rate: problem.rate,
+            step: problem.rate.and_then(Step::from_rate).or(problem.step),
             sensor_variance: problem.sensor_variance,
             input_limit: None,
             output_variance: noise[0],

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::{Adversary, Average, Placement};
 use crate::dsp::Distribution;
 use crate::io::stored::DESIGN;
-use crate::{Result, Taps};
+use crate::{Result, Step, Taps};
 
 /// Noise taps, and the errors that they cause. It never holds the plant.
 ///
@@ -26,6 +26,9 @@ pub struct Design {
     pub distribution: Distribution,
     /// The sample rate, in Hz.
     pub rate: Option<u32>,
+    /// The time between samples, which a slow log has though it has no whole rate.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub step: Option<Step>,
     /// σ²
     pub sensor_variance: f64,
     /// The largest input that the design counts on, if one was given. A device must clamp to it.
@@ -117,9 +120,10 @@ impl Design {
         DESIGN.to_json(self)
     }
 
-    /// The taps with their rate, as [`Noise`](crate::dsp::Noise) takes them.
+    /// The taps with their step, as [`Noise`](crate::dsp::Noise) takes them.
     pub fn filter(&self) -> Result<Taps> {
-        Ok(Taps::new(self.taps.clone())?.with_rate(self.rate))
+        Ok(Taps::new(self.taps.clone())?
+            .with_step(self.rate.and_then(Step::from_rate).or(self.step)))
     }
 
     /// Whether an informed adversary does better under this noise than under white noise.

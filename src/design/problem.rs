@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::error::{non_negative, require};
 use crate::identify::Kernel;
 use crate::numeric::toeplitz::Shape;
-use crate::{Error, Result, Taps, limits};
+use crate::{Error, Result, Step, Taps, limits};
 
 /// Where the noise is added.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +68,8 @@ pub struct Problem {
     pub band: Option<[f64; 2]>,
     /// The sample rate, in Hz.
     pub rate: Option<u32>,
+    /// The time between samples, which the design records. `rate` comes first, if it is set.
+    pub step: Option<Step>,
     /// How several probes are combined.
     pub average: Average,
 }
@@ -86,6 +88,7 @@ impl Problem {
             adversary: Adversary::Unaware,
             band: None,
             rate: None,
+            step: None,
             average: Average::Plain,
         }
     }

@@ -58,6 +58,14 @@ impl Verdict {
         Some(10.0 * (self.scales[threat as usize]? / samples).log10())
     }
 
+    /// The quickest adversary first. One whose time is not known may be the quickest.
+    pub fn ranked(&self) -> Vec<Threat> {
+        let error = |threat: &Threat| self.error_after(*threat, 1.0).unwrap_or(f64::NEG_INFINITY);
+        let mut threats = Threat::ALL.to_vec();
+        threats.sort_by(|a, b| error(a).total_cmp(&error(b)));
+        threats
+    }
+
     /// The mean power of the plant's response to the given probes.
     pub fn signal_power(&self) -> f64 {
         self.signal_power

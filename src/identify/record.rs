@@ -13,9 +13,9 @@ use crate::{Progress, Result, limits};
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     /// Interleaved, if the plant has several inputs.
-    probe: &'a [f64],
-    inputs: usize,
-    response: &'a [f64],
+    pub(super) probe: &'a [f64],
+    pub(super) inputs: usize,
+    pub(super) response: &'a [f64],
 }
 
 /// Ways in which a record plainly does not fit an [`Attack`].
@@ -55,6 +55,16 @@ impl<'a> Record<'a> {
             "the probe has {r} samples and the response {y}: cut them to one length"
         );
         Ok(Self { probe, inputs, response })
+    }
+
+    /// The probe, interleaved if there are several inputs.
+    pub fn probe(self) -> &'a [f64] {
+        self.probe
+    }
+
+    /// The response.
+    pub fn response(self) -> &'a [f64] {
+        self.response
     }
 
     fn estimator(self, attack: &Attack, truth: &Truth) -> Result<Estimator> {
@@ -186,6 +196,25 @@ impl<'a> Record<'a> {
             }
         }
         self.doubts(attack)
+    }
+
+    /// Whether twice the taps plainly fit better. For a long plant that is too slow to try.
+    pub(super) fn outlasts(self, attack: &Attack, report: &Report) -> bool {
+        const LONG: usize = 1024;
+        // For each further tap. White noise gives about 1, and coloured noise gives more.
+        const PLAIN: f64 = 10.0;
+        let judge = || {
+            let longer = Attack { length: 2 * attack.length, ..attack.plain() };
+            let moments = self.moments(&longer).ok().filter(|moments| moments.rows > 0)?;
+            let rounding = 1e-9 * moments.energy(self.inputs);
+            let fit = Fit::new(moments, &longer, UNWATCHED).filter(|fit| fit.freedom() >= 10.0)?;
+            let variance = fit.unexplained(&fit.estimate).max(rounding) / fit.freedom();
+            let gain = report.residual_variance? / variance - 1.0;
+            Some(gain > 0.5 && gain * fit.freedom() > PLAIN * (self.inputs * attack.length) as f64)
+        };
+        // A kernel leaves a residual of its own, and an exact fit leaves nothing to gain.
+        let is_plain = attack.kernel == super::Kernel::None && report.fit < Some(1.0 - 1e-8);
+        is_plain && self.inputs * attack.length <= LONG && judge() == Some(true)
     }
 
     /// The lag of the first tap that stands clear of the noise, such that `attack.length` taps

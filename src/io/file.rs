@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::binary::raw::RawFormat;
+use super::log::LogOptions;
 use super::problem::Reading;
 use super::select::samples::{Request, Samples};
 use super::{binary, encoding, input, text};
@@ -17,6 +18,7 @@ pub struct SignalFile {
     pub(crate) name: String,
     pub(crate) bytes: Vec<u8>,
     raw: Option<RawFormat>,
+    pub(super) options: LogOptions,
 }
 
 impl SignalFile {
@@ -28,7 +30,7 @@ impl SignalFile {
         let path = path.as_ref();
         let raw = raw.or(RawFormat::of_name(path));
         let bytes = input::read_file(path, &|start| screen(start, raw))?;
-        Ok(Self { name: path.display().to_string(), bytes, raw })
+        Ok(Self { name: path.display().to_string(), bytes, raw, options: LogOptions::default() })
     }
 
     /// Reads a stream to its end, as [`Self::open`] reads a file called `name`.
@@ -36,7 +38,13 @@ impl SignalFile {
         let path = Path::new(name);
         let raw = raw.or(RawFormat::of_name(path));
         let bytes = input::read_stream(&mut reader, path, 0, &|start| screen(start, raw))?;
-        Ok(Self { name: name.to_owned(), bytes, raw })
+        Ok(Self { name: name.to_owned(), bytes, raw, options: LogOptions::default() })
+    }
+
+    /// Overrules the guesses that are made when the file is read as a log.
+    #[must_use]
+    pub fn with_options(self, options: LogOptions) -> Self {
+        Self { options, ..self }
     }
 
     pub(super) fn samples(&self, request: Request) -> Result<Samples> {

@@ -4,27 +4,31 @@
 //! `docs/reading-files.md` states the rules.
 
 // `file` finds the format, a parser in `binary` or `text` finds the columns, channels or variables,
-// and `select` takes those that were asked for.
+// and `select` takes those that were asked for. Whatever has rows becomes a `table`.
 pub(crate) mod atomic;
 mod binary;
+mod bits;
 mod descriptor;
 mod encoding;
 mod file;
 mod input;
 mod log;
+mod pairing;
 mod plant;
 mod problem;
 mod select;
 mod signal;
 pub(crate) mod stored;
+mod table;
 mod text;
 
 pub use self::atomic::{create_private, write_atomically, write_private};
 pub use self::binary::raw::RawFormat;
+pub use self::bits::{Bits, write_wav};
 pub use self::file::SignalFile;
-pub use self::log::Log;
+pub use self::log::{Clock, Log, LogOptions};
 pub use self::plant::{plant_to_json, write_plant};
 pub use self::select::column::Column;
 pub use self::select::samples::Origin;
 pub use self::signal::Signal;
-pub use crate::noise_file::NoiseFile;
+pub use crate::design::NoiseFile;

@@ -18,7 +18,7 @@ use crate::{Result, Step, Taps};
 pub fn write_plant(path: impl AsRef<Path>, plant: &Taps) -> Result<()> {
     let path = path.as_ref();
     let bytes = if path.extension().is_some_and(|end| end.eq_ignore_ascii_case("wav")) {
-        wav::encode(plant)
+        wav::encode(plant, super::Bits::Float64)
     } else {
         (plant_to_json(plant)? + "\n").into_bytes()
     };
@@ -32,12 +32,12 @@ pub fn plant_to_json(plant: &Taps) -> Result<String> {
     struct Content<T> {
         taps: T,
         rate: Option<u32>,
-        /// Only where there is no whole rate to say it.
+        /// Left out at the rates of audio, where it would only repeat the rate with many digits.
         #[serde(skip_serializing_if = "Option::is_none")]
         step: Option<Step>,
     }
     let rate = plant.rate();
-    let step = plant.step().filter(|_| rate.is_none());
+    let step = plant.step().filter(|_| rate.is_none_or(|rate| rate < 1000));
     Ok(match plant.channels() {
         [taps] => PLANT.to_json(&Content { taps, rate, step }),
         taps => PLANT.to_json(&Content { taps, rate, step }),

@@ -34,7 +34,7 @@ impl Signal {
     /// As [`Self::read`], from a file that is already in memory.
     pub fn from_file(file: &SignalFile, column: Option<&Column>) -> Result<Self> {
         let columns = column.map_or(&[][..], slice::from_ref);
-        file.samples(Request { columns, by_time: false }).map(Self)
+        file.samples(Request { columns, log: None }).map(Self)
     }
 
     /// Parses a typed list, such as `0,1,0.7`, `<0, 1, 0.7>` or `[1 2 3]`. Here a comma always

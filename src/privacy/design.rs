@@ -13,7 +13,7 @@ use super::tariff::Tariff;
 use super::{Calibration, Mechanism, Probe};
 use crate::dsp::Distribution;
 use crate::error::{non_negative, positive, require};
-use crate::{Result, Taps};
+use crate::{Result, Step, Taps};
 
 /// Grid steps in a typical sample's charge, so that rounding adds about 1e-8 to the sensitivity.
 const STEPS_PER_SAMPLE: f64 = (1_u64 << 26) as f64;
@@ -38,7 +38,7 @@ pub struct PrivateDesign {
     pub(super) grid: f64,
     pub(super) scale: f64,
     pub(super) sensor_variance: f64,
-    pub(super) rate: Option<u32>,
+    pub(super) step: Option<Step>,
 }
 
 impl PrivateDesign {
@@ -81,7 +81,7 @@ impl PrivateDesign {
             scale.max(sensitivity) / grid <= MOST_STEPS,
             "the probe is too long for an epsilon of {epsilon:?}: shorten it, or raise epsilon"
         );
-        let (sensor_variance, rate) = (0.0, None);
+        let (sensor_variance, step) = (0.0, None);
         Self {
             mechanism,
             epsilon,
@@ -91,7 +91,7 @@ impl PrivateDesign {
             grid,
             scale,
             sensor_variance,
-            rate,
+            step,
         }
         .checked()
     }
@@ -131,7 +131,13 @@ impl PrivateDesign {
     /// Sets the sample rate, in Hz, that the design is for. `None` suits any rate.
     #[must_use]
     pub fn with_rate(self, rate: Option<u32>) -> Self {
-        Self { rate: rate.filter(|&rate| rate > 0), ..self }
+        self.with_step(rate.and_then(Step::from_rate))
+    }
+
+    /// Sets the time between samples, in place of any rate, as [`Taps::with_step`] does.
+    #[must_use]
+    pub fn with_step(self, step: Option<Step>) -> Self {
+        Self { step, ..self }
     }
 
     /// The kind of noise.
@@ -176,7 +182,7 @@ impl PrivateDesign {
 
     /// The sample rate that the design is for, in Hz.
     pub fn rate(&self) -> Option<u32> {
-        self.rate
+        self.step?.rate()
     }
 
     /// The variance of the added noise: 2b² or σ².
@@ -192,7 +198,7 @@ impl PrivateDesign {
     /// The noise as a filter: one tap, its standard deviation. For scoring an attack; noise that
     /// is made from these taps in floating point is not private.
     pub fn taps(&self) -> Taps {
-        Taps::new([self.deviation()]).expect("a checked scale is finite").with_rate(self.rate)
+        Taps::new([self.deviation()]).expect("a checked scale is finite").with_step(self.step)
     }
 
     /// The distribution that goes with [`Self::taps`].

@@ -10,7 +10,7 @@ use serde_json::Value;
 use super::{Mechanism, PrivateDesign};
 use crate::error::require;
 use crate::io::stored::DESIGN;
-use crate::{Error, Result};
+use crate::{Error, Result, Step};
 
 /// Designs and ledgers are a few hundred bytes, so a file this long is something else.
 const LONGEST_FILE: u64 = 1 << 20;
@@ -78,6 +78,8 @@ struct Fields {
     sensitivity: f64,
     grid: f64,
     scale: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    step: Option<Step>,
 }
 
 impl Serialize for PrivateDesign {
@@ -98,7 +100,8 @@ impl Fields {
             taps: vec![design.deviation()],
             placement: "output".into(),
             distribution: design.mechanism,
-            rate: design.rate,
+            rate: design.rate(),
+            step: design.step.filter(|step| step.rate().is_none_or(|rate| rate < 1000)),
             sensor_variance: design.sensor_variance,
             output_variance: design.output_variance(),
             mechanism: design.mechanism,
@@ -122,9 +125,10 @@ impl Fields {
             grid: self.grid,
             scale: self.scale,
             sensor_variance: self.sensor_variance,
-            rate: None,
+            step: None,
         };
-        let design = design.with_rate(self.rate).checked()?;
+        let design =
+            design.with_step(self.rate.and_then(Step::from_rate).or(self.step)).checked()?;
         require!(self.placement == "output", "private noise can stand only at the output");
         require!(
             self.distribution == design.mechanism

@@ -31,7 +31,7 @@ pub struct PrivateNoise {
 impl PrivateNoise {
     /// Noise at a gain of 1. A design that has a rate must have that of `format`.
     pub fn new(design: &PrivateDesign, format: Format, entropy: &mut Entropy) -> Result<Self> {
-        let rate = design.rate.unwrap_or(format.rate);
+        let rate = design.rate().unwrap_or(format.rate);
         require!(
             rate == format.rate,
             "the design is for {rate} Hz and the stream runs at {} Hz: make a design for that rate",

@@ -2,8 +2,8 @@
 
 mod interval;
 mod kernel;
+mod log;
 mod output;
-mod rate;
 mod source;
 mod stdin;
 pub mod time;
@@ -15,9 +15,8 @@ use std::path::PathBuf;
 use firveil::io::Column;
 pub use interval::Interval;
 pub use kernel::{KernelArguments, describe_kernel};
+pub use log::{LogArguments, StepArguments, add_logs, describe_logs};
 pub use output::Outputs;
-pub use rate::Rate;
-pub use source::record::{interleave, read_record};
 pub use source::{RAW_FORMAT, Source};
 
 /// Flags that do not go together. The exit status is then 2.

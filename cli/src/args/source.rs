@@ -1,7 +1,5 @@
 //! A signal or taps as an argument: a file, standard input or a typed list.
 
-pub mod record;
-
 use std::ffi::OsString;
 use std::fmt;
 use std::path::{Path, PathBuf};
@@ -9,7 +7,7 @@ use std::sync::OnceLock;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::builder::{OsStringValueParser, TypedValueParser, ValueParser, ValueParserFactory};
-use firveil::io::{Column, Log, NoiseFile, RawFormat, Signal, SignalFile};
+use firveil::io::{Column, NoiseFile, RawFormat, Signal, SignalFile};
 use firveil::{ErrorKind, Taps};
 
 use super::stdin;
@@ -21,7 +19,7 @@ const STANDARD_INPUT: &str = "standard input";
 pub static RAW_FORMAT: OnceLock<RawFormat> = OnceLock::new();
 
 /// `Display` names it, and never shows a list, which may be the secret plant.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Source {
     File(PathBuf),
     StandardInput,
@@ -44,7 +42,7 @@ impl Source {
     }
 
     /// The content of a file or of standard input, and `None` for a list.
-    fn open(&self) -> firveil::Result<Option<SignalFile>> {
+    pub fn open(&self) -> firveil::Result<Option<SignalFile>> {
         let raw = RAW_FORMAT.get().copied();
         match self {
             Self::File(path) => SignalFile::open(path, raw).map(Some),
@@ -65,25 +63,10 @@ impl Source {
             _ => bail!("a typed list has one column: leave out {flag}"),
         };
         let signal = signal.map_err(|error| name_the_flag(error, flag))?;
-        self.pass_on(signal.origin().warning);
-        Ok(signal)
-    }
-
-    /// The chosen columns, in order of time and with holes if the file has times.
-    fn read_log(&self, columns: &[Column], flag: &str) -> Result<Log> {
-        let Some(file) = self.open()? else {
-            ensure!(columns.len() < 2, "a typed list has one column: leave out {flag}");
-            return Ok(self.read(columns.first(), flag)?.into());
-        };
-        let log = Log::from_file(&file, columns).map_err(|error| name_the_flag(error, flag))?;
-        self.pass_on(log.origin().warning);
-        Ok(log)
-    }
-
-    fn pass_on(&self, warning: Option<&str>) {
-        if let Some(warning) = warning {
+        if let Some(warning) = signal.origin().warning {
             console::warn(format_args!("{self}: {warning}"));
         }
+        Ok(signal)
     }
 
     /// As [`Self::read`], for a filter.
@@ -143,7 +126,7 @@ fn looks_like_list(text: &str) -> bool {
 }
 
 /// The library says to choose a column, and cannot know how that is done here.
-fn name_the_flag(error: firveil::Error, flag: &str) -> anyhow::Error {
+pub fn name_the_flag(error: firveil::Error, flag: &str) -> anyhow::Error {
     match error.kind() {
         ErrorKind::ChoiceNeeded => anyhow!("{error} with {flag}"),
         _ => error.into(),

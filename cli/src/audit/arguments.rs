@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use clap::{ArgGroup, Args};
-use firveil::Taps;
 use firveil::audit::Audit;
 use firveil::io::{Column, NoiseFile};
+use firveil::{LogReport, Step, Taps};
 
-use crate::args::{Interval, Rate, Source, time};
+use crate::args::{Interval, LogArguments, Source, time};
 use crate::console::number::{counted, duration};
 use crate::console::warn;
 use crate::device::{Chain, Device};
@@ -50,17 +50,17 @@ pub struct Arguments {
     #[arg(long, value_name = "COLUMN", requires = "probe")]
     probe_column: Option<Column>,
     /// How long each attack lasts, in the signal's own time: seconds, or a time such as 2h
-    #[arg(long, default_value = "10", value_parser = seconds)]
-    seconds: Duration,
+    /// [default: 10, or 10,000 steps where they give no whole rate]
+    #[arg(long, value_parser = seconds)]
+    seconds: Option<Duration>,
     /// The largest input that the device is said to take [default: the design's limit, or 1]
     #[arg(long, value_name = "A")]
     input_limit: Option<f64>,
     /// Count only the error between two frequencies, in Hz [default: the design's band, or all]
     #[arg(long, value_name = "LO:HI")]
     band: Option<Interval<f64>>,
-    /// The sample rate in Hz, if no file gives it [default: 48000]
-    #[arg(long)]
-    rate: Option<NonZeroU32>,
+    #[command(flatten)]
+    logs: LogArguments,
     /// Exit with 1 if any attack's error gets below this level
     #[arg(long, value_name = "DB", value_parser = level)]
     pub fail_below: Option<f64>,
@@ -90,6 +90,9 @@ pub struct Setup {
     pub device: Device,
     pub design: Option<NoiseFile>,
     pub plant_name: String,
+    /// The time that one frame of the device stands for.
+    pub step: Step,
+    pub logs: Vec<LogReport>,
     /// Where the plant is kept for `privacyplant`, if it did not come as a whole file.
     _copy: Option<Scratch>,
 }
@@ -100,25 +103,32 @@ impl Arguments {
     }
 
     pub fn load(&self) -> Result<Setup> {
-        let mut rate = Rate::from_flag(self.rate);
+        let mut common = self.logs.step.common()?;
         let plant = self.plant.read_taps(self.plant_column.as_ref(), "--plant-column")?;
-        rate.agree(plant.rate(), &self.plant)?;
+        common.agree(plant.step(), &self.plant)?;
         let mut design = None;
         if let Some(source) = &self.design {
-            rate.agree(design.insert(source.read_noise(None, "--design")?).taps.rate(), source)?;
+            common
+                .agree(design.insert(source.read_noise(None, "--design")?).taps.step(), source)?;
         }
-        let mut probe = None;
+        let (mut probe, mut logs) = (None, Vec::new());
         if let Some(source) = &self.probe {
-            let signal = source.read(self.probe_column.as_ref(), "--probe-column")?;
-            rate.agree(signal.rate(), source)?;
+            let side = (source, self.probe_column.as_slice(), "--probe-column");
+            let dataset = self.logs.read_probe(side, &mut common)?;
+            let (frames, inputs) = (dataset.probe(), dataset.inputs().len());
             if !self.matrix && self.inputs.is_none() {
-                source.require_mono(signal.channels().len(), "--probe-column")?;
+                source.require_mono(inputs, "--probe-column")?;
             }
-            probe = Some(signal.into_channels());
+            let channel = |input| frames.iter().skip(input).step_by(inputs).copied().collect();
+            (probe, logs) =
+                (Some((0..inputs).map(channel).collect::<Vec<_>>()), dataset.reports().to_vec());
         }
-        let rate = rate.hertz().unwrap_or(RATE);
-
-        let samples = (self.seconds.as_secs_f64() * f64::from(rate)).round() as usize;
+        let step = common.step().or(Step::from_rate(RATE)).context("the rate is 0")?;
+        // A stream's rate is a whole number, so each of its frames stands for one step.
+        let rate = step.rate().unwrap_or(1);
+        let usual = if step.rate().is_some() { 10.0 } else { 1e4 * step.seconds() };
+        let samples =
+            (self.seconds.map_or(usual, |it| it.as_secs_f64()) / step.seconds()).round() as usize;
         let mut audit = Audit::new(plant, rate, samples);
         audit.inputs = self.matrix_inputs(&audit.plant, probe.as_deref())?;
         audit.latency = audit.latency.max(rate as usize);
@@ -128,16 +138,22 @@ impl Arguments {
         let band = self.band.map(|band| [band.low, band.high]);
         audit.band = band.or(design.as_ref().and_then(|design| design.band));
         ensure!(
+            audit.band.is_none() || step.rate().is_some(),
+            "a band in Hz needs a whole sample rate, and there is {}: leave out --band",
+            step.describe()
+        );
+        ensure!(
             samples >= audit.fewest_samples(),
-            "an attack on {} needs {} at {rate} Hz: raise --seconds",
+            "an attack on {} needs {} at {}: raise --seconds",
             counted(audit.plant.length(), "tap"),
-            duration(audit.fewest_samples() as f64 / f64::from(rate))
+            duration(audit.fewest_samples() as f64 * step.seconds()),
+            step.describe()
         );
 
         let (inputs, outputs) = audit.channels()?;
         let (chain, _copy) = self.chain(&audit)?;
         let device = Device { chain, rate, inputs, outputs, patience: self.timeout };
-        Ok(Setup { audit, device, design, plant_name: self.plant.short_name(), _copy })
+        Ok(Setup { audit, device, design, plant_name: self.plant.short_name(), step, logs, _copy })
     }
 
     /// K, or 0 if the channels stand side by side.

@@ -35,7 +35,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     };
     // A reader that has gone away must not turn a failed audit into a success.
     if let Some(level) = arguments.fail_below {
-        let lowest = results.lowest_error();
+        let lowest = results.findings.lowest_error();
         ensure!(
             lowest >= level,
             "an attack reached {}, which is below --fail-below {level}",

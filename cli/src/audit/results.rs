@@ -5,14 +5,10 @@ use firveil::audit::{Course, Fault, Findings, Strategy};
 use serde_json::{Value, json};
 
 use super::arguments::Setup;
+use crate::args::{add_logs, describe_logs};
 use crate::console::number::{counted, decibels, duration, figure, significant};
 use crate::console::{Page, Table};
 
-/// An error that falls by less than this between the last two times, in dB, has stopped. Noise
-/// alone lets it fall by 5.
-const STOPPED: f64 = 0.5;
-/// An error below this, in dB, is the rounding of the samples or of the estimate.
-const EXACT: f64 = -120.0;
 /// The most columns of times in the table.
 const COLUMNS: usize = 4;
 
@@ -78,60 +74,36 @@ fn explain(fault: Fault) -> (&'static str, String) {
                 significant(step, 2)
             ),
         ),
+        Fault::WorseThanDesign(gap) => (
+            "worse-than-design",
+            format!(
+                "The device does {} worse than its design. Check that it adds this noise, at its \
+                 full level and in its place.",
+                decibels(gap)
+            ),
+        ),
         _ => ("other", format!("{fault:?}")),
     }
 }
 
 impl<'a> Results<'a> {
-    pub fn new(setup: &'a Setup, findings: Findings) -> Result<Self> {
+    pub fn new(setup: &'a Setup, mut findings: Findings) -> Result<Self> {
+        let predicted =
+            setup.design.as_ref().map(|design| setup.audit.compare(&mut findings, design));
         let (best, best_error) = findings.best().context(
             "no attack got an estimate, so the audit shows nothing: the device gave back too \
              little, or the plant has nothing in the band",
         )?;
-        let predicted = setup.design.as_ref().map(|design| setup.audit.predicted(design));
         let (best, predicted) = (best.clone(), predicted.transpose()?.flatten());
         Ok(Self { setup, findings, best, best_error, predicted })
     }
 
     pub fn seconds(&self, samples: usize) -> f64 {
-        samples as f64 / f64::from(self.setup.device.rate)
+        samples as f64 * self.setup.step.seconds()
     }
 
-    /// At any time of any attack.
-    pub fn lowest_error(&self) -> f64 {
-        let points = self.findings.courses.iter().flat_map(|course| &course.points);
-        points.map(|point| point.1).fold(f64::INFINITY, f64::min)
-    }
-
-    fn has_stopped(&self) -> bool {
-        let is_level = |course: &&Course| matches!(course.points[..], [.., before, last] if (before.1 - last.1).abs() < STOPPED);
-        let level = self.findings.courses.iter().filter(is_level).filter_map(Course::final_error);
-        // One level course could be chance.
-        self.best_error > EXACT && level.filter(|error| error - self.best_error < 1.0).count() > 1
-    }
-
-    /// The faults that were seen. If there is none, and the best attack beats the design by more
-    /// than five standard deviations of its error, that is one.
     fn faults(&self) -> Vec<(&'static str, String)> {
-        let mut faults: Vec<_> = self.findings.faults.iter().copied().map(explain).collect();
-        let share = self
-            .setup
-            .audit
-            .band
-            .map_or(1.0, |[low, high]| 2.0 * (high - low) / f64::from(self.setup.audit.rate));
-        // Coloured noise leaves its error in a part of the taps' directions. A quarter is assumed.
-        let directions = share * self.setup.audit.plant.length() as f64 / 4.0;
-        let chance = 1.5 + 5.0 * 4.34 * (2.0 / directions).sqrt();
-        let gap = self.predicted.map(|predicted| predicted - self.best_error);
-        if let Some(gap) = gap.filter(|&gap| faults.is_empty() && gap > chance) {
-            let text = format!(
-                "The device does {} worse than its design. Check that it adds this noise, at its \
-                 full level and in its place.",
-                decibels(gap)
-            );
-            faults.push(("worse-than-design", text));
-        }
-        faults
+        self.findings.faults.iter().copied().map(explain).collect()
     }
 
     pub fn band(&self) -> String {
@@ -141,7 +113,7 @@ impl<'a> Results<'a> {
 
     pub fn headline(&self) -> String {
         let (error, time) = (decibels(self.best_error), self.best.points.last().map_or(0, |p| p.0));
-        if self.has_stopped() {
+        if self.findings.has_stopped() {
             format!("The error stops falling at {error}")
         } else {
             format!("The best attack gets the plant to {error} in {}", duration(self.seconds(time)))
@@ -151,7 +123,7 @@ impl<'a> Results<'a> {
     pub fn summary(&self) -> Page {
         let mut page = Page::default();
         let mut verdict = format!("{}, {}.", self.headline(), self.band());
-        if self.has_stopped() {
+        if self.findings.has_stopped() {
             verdict += " The device runs another plant, such as a decoy, or is not linear.";
         }
         if let Some(predicted) = self.predicted {
@@ -166,7 +138,10 @@ impl<'a> Results<'a> {
         let mut facts = Table::facts();
         let taps = counted(audit.plant.length(), "tap");
         let ends = format!("{} in and {} out", device.inputs, device.outputs);
-        facts.fact("Plant", format!("{plant_name}, {taps}, {ends}, at {} Hz", device.rate));
+        facts.fact(
+            "Plant",
+            format!("{plant_name}, {taps}, {ends}, at {}", self.setup.step.describe()),
+        );
         facts.fact("Stated limit", figure(audit.input_limit));
         let noise = match self.findings.noise_variance {
             0.0 => "none".into(),
@@ -180,6 +155,7 @@ impl<'a> Results<'a> {
             "Each figure is the error's energy relative to the plant's, in dB, at the best gain and \
              delay, for the least protected output. Other attacks than these may do better.",
         );
+        describe_logs(&mut page, &self.setup.logs);
         page
     }
 
@@ -216,11 +192,13 @@ impl<'a> Results<'a> {
             "faults": self.faults().into_iter().map(fault).collect::<Value>(),
             "noise_variance": self.findings.noise_variance,
             "band": self.setup.audit.band,
-            "rate": self.setup.device.rate,
+            "rate": self.setup.step.rate(),
+        "step": self.setup.step,
         });
         if let Some(predicted) = self.predicted {
             object["predicted_error_db"] = predicted.into();
         }
+        add_logs(&mut object, &self.setup.logs);
         object
     }
 }

@@ -1,5 +1,7 @@
 //! Numbers with as many digits as a person can use. JSON has them all.
 
+use firveil::Step;
+
 /// Four significant digits, as in `0.2287`, `14.87` and `1.205e-6`.
 pub fn figure(value: f64) -> String {
     significant(value, 4)
@@ -59,8 +61,14 @@ pub fn duration(seconds: f64) -> String {
 
 /// A signal's length, as in `77,092 samples (1.75 s at 44100 Hz)`.
 pub fn length(samples: usize, rate: Option<u32>) -> String {
-    let time =
-        rate.map(|rate| format!(" ({} at {rate} Hz)", duration(samples as f64 / f64::from(rate))));
+    span(samples, rate.and_then(Step::from_rate))
+}
+
+/// The same for any step.
+pub fn span(samples: usize, step: Option<Step>) -> String {
+    let time = step.map(|step| {
+        format!(" ({} at {})", duration(samples as f64 * step.seconds()), step.describe())
+    });
     counted(samples, "sample") + &time.unwrap_or_default()
 }
 

@@ -9,13 +9,13 @@ use clap::Args;
 use firveil::Taps;
 use firveil::decoy::{Decoy, Envelope};
 use firveil::dsp::{EnergySpectrum, Entropy};
-use firveil::io::{Column, write_plant};
+use firveil::io::{Bits, Column, write_plant, write_wav};
 use serde_json::json;
 
-use crate::args::{Outputs, Source};
+use crate::args::{Outputs, Source, Usage};
 use crate::console::number::{counted, decibels, significant};
 use crate::console::{Page, Table, warn};
-use crate::draw::write_draw;
+use crate::draw::keep_earlier;
 
 /// The centres of the third-octave bands that are compared, as steps from 1 kHz: 125 Hz to 10 kHz.
 const THIRDS: std::ops::RangeInclusive<i32> = -9..=10;
@@ -36,9 +36,13 @@ pub struct Arguments {
     /// The energy of the change relative to the plant's, such as -30
     #[arg(long, value_name = "DB")]
     distortion_db: f64,
-    /// Where the decoy goes: a float WAV if the name ends in .wav, and otherwise a plant file
+    /// Where the decoy goes: a WAV file if the name ends in .wav, and otherwise a plant file. An
+    /// earlier file of that name is kept beside it
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
+    /// The WAV file's samples: integers of 16 or 24 bits, or floats of 32 or 64 [default: 32]
+    #[arg(long, value_name = "16|24|32|64")]
+    bits: Option<Bits>,
     /// Also write the change alone, which is as secret as the plant
     #[arg(long, value_name = "FILE")]
     difference: Option<PathBuf>,
@@ -54,6 +58,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { plant: source, output, difference, plot, .. } = arguments;
     let outputs =
         Outputs::with_second(Some(output), difference.as_deref(), plot.as_deref(), [source])?;
+    let is_wav = output.extension().is_some_and(|end| end.eq_ignore_ascii_case("wav"));
+    let bits = arguments.bits.unwrap_or(if is_wav { Bits::Float32 } else { Bits::Float64 });
+    ensure!(
+        is_wav || bits == Bits::Float64,
+        Usage("--bits is for a WAV file: give -o a name that ends in .wav")
+    );
     let plant = source.read_taps(arguments.plant_column.as_ref(), "--plant-column")?;
     let envelope = Envelope::of(&plant)?;
     let decoy = envelope.draw(arguments.distortion_db, &mut Entropy::system()?)?;
@@ -62,6 +72,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "the plant is only a gain and a delay, which a decoy cannot hide from one who fits the \
          gain: `firveil dp --mechanism taps` hides a gain"
     );
+    let decoy = envelope.round(&decoy, bits)?;
 
     if let Some(path) = &outputs.second {
         write_plant(path, &decoy.difference)?;
@@ -71,7 +82,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     // This comes last, so that a failure above costs no decoy that was already handed out.
     if let Some(path) = &outputs.file {
-        write_draw(path, &decoy.plant, "it can no longer be matched, and the two can be averaged")?;
+        let earlier = keep_earlier(path)?;
+        if is_wav { write_wav(path, &decoy.plant, bits) } else { write_plant(path, &decoy.plant) }?;
+        if let Some(earlier) = earlier {
+            warn(format_args!(
+                "replaced {}, and moved the earlier file to {}. List that too for `firveil match`, \
+                 and give nobody both, since two decoys can be averaged",
+                path.display(),
+                earlier.display()
+            ));
+        }
     }
     if decoy.floor_db < arguments.distortion_db - SHORTFALL {
         warn(format_args!(
@@ -92,6 +112,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         "length": plant.length(),
         "channels": plant.channels().len(),
         "rate": plant.rate(),
+        "step": plant.step(),
     });
     if let Some((_, change)) = band_change {
         object["band_change_db"] = change.into();

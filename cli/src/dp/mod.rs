@@ -3,17 +3,16 @@
 mod output_noise;
 mod private_plant;
 
-use std::num::NonZeroU32;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, ValueEnum, ValueHint};
-use firveil::Taps;
 use firveil::io::Column;
 use firveil::privacy::Calibration;
+use firveil::{CommonStep, Taps};
 
-use crate::args::{Interval, Outputs, Rate, Source, Usage};
+use crate::args::{Interval, Outputs, Source, StepArguments, Usage};
 use crate::console::warn;
 
 /// Calibrate noise that makes the plant's taps differentially private
@@ -62,9 +61,8 @@ pub struct Arguments {
     /// The largest magnitude of those samples
     #[arg(long, requires = "samples", conflicts_with = "probe", help_heading = "Probe")]
     peak: Option<f64>,
-    /// The sample rate, where no file gives it
-    #[arg(long, value_name = "HZ", help_heading = "Probe")]
-    rate: Option<NonZeroU32>,
+    #[command(flatten)]
+    step: StepArguments,
 
     /// The secret taps, which `taps` perturbs. Otherwise they only give the signal-to-noise ratio
     #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath, help_heading = "Plant")]
@@ -97,14 +95,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let inputs = arguments.probe.iter().chain(&arguments.plant);
     let outputs = Outputs::new(arguments.output.as_deref(), None, inputs)?;
     let tap_change = arguments.tap_change()?;
-    let mut rate = Rate::from_flag(arguments.rate);
-    let plant = arguments.plant.as_ref().map(|source| arguments.read_plant(source, &mut rate));
+    let mut common = arguments.step.common()?;
+    let plant = arguments.plant.as_ref().map(|source| arguments.read_plant(source, &mut common));
     let plant = plant.transpose()?;
     let results = if arguments.mechanism == Mechanism::Taps {
         let plant = plant.context(Usage("--mechanism taps perturbs a plant: add --plant"))?;
-        private_plant::draw(arguments, tap_change, &plant.with_rate(rate.hertz()), &outputs)?
+        private_plant::draw(arguments, tap_change, &plant.with_step(common.step()), &outputs)?
     } else {
-        output_noise::calibrate(arguments, tap_change, plant.as_ref(), rate, &outputs)?
+        output_noise::calibrate(arguments, tap_change, plant.as_ref(), common, &outputs)?
     };
     outputs.print(&results)
 }
@@ -137,9 +135,9 @@ impl Arguments {
         }
     }
 
-    fn read_plant(&self, source: &Source, rate: &mut Rate) -> Result<Taps> {
+    fn read_plant(&self, source: &Source, common: &mut CommonStep) -> Result<Taps> {
         let plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
-        rate.agree(plant.rate(), source)?;
+        common.agree(plant.step(), source)?;
         if self.mechanism == Mechanism::Taps {
             source.require_mono(plant.channels().len(), "--plant-column")?;
         }

@@ -1,13 +1,13 @@
 //! `--mechanism laplace` and `gaussian`
 
 use anyhow::{Result, bail};
-use firveil::Taps;
 use firveil::privacy::{Mechanism, PrivateDesign, Probe};
+use firveil::{CommonStep, Taps};
 use serde_json::Value;
 
 use super::Arguments;
-use crate::args::{Outputs, Rate, Usage};
-use crate::console::number::{counted, decibels, figure, length};
+use crate::args::{Outputs, Usage};
+use crate::console::number::{counted, decibels, figure, span};
 use crate::console::{Page, Table, warn};
 
 /// Makes and writes the design, and returns what to print.
@@ -15,17 +15,17 @@ pub fn calibrate(
     arguments: &Arguments,
     tap_change: f64,
     plant: Option<&Taps>,
-    mut rate: Rate,
+    mut common: CommonStep,
     outputs: &Outputs,
 ) -> Result<String> {
     let samples;
     let (probe, allowance) = match (&arguments.probe, arguments.samples.zip(arguments.peak)) {
         (Some(source), _) => {
             let signal = source.read(arguments.probe_column.as_ref(), "--probe-column")?;
-            rate.agree(signal.rate(), source)?;
+            common.agree(signal.step(), source)?;
             let size = match signal.channels() {
-                [mono] => length(mono.len(), rate.hertz()),
-                all => format!("{} channels of {}", all.len(), length(all[0].len(), rate.hertz())),
+                [mono] => span(mono.len(), common.step()),
+                all => format!("{} channels of {}", all.len(), span(all[0].len(), common.step())),
             };
             // The budget charges every channel.
             samples = signal.into_channels().concat();
@@ -47,7 +47,7 @@ pub fn calibrate(
         _ => PrivateDesign::laplace(arguments.epsilon, tap_change, probe)?,
     };
     let sensor_variance = arguments.sensor_variance.unwrap_or(0.0);
-    let design = design.with_sensor_variance(sensor_variance)?.with_rate(rate.hertz());
+    let design = design.with_sensor_variance(sensor_variance)?.with_step(common.step());
     let snr = signal_to_noise_db(&design, probe, plant)?;
     if let Some(path) = &outputs.file {
         design.write(path)?;

@@ -1,38 +1,49 @@
 //! The flags of `firveil identify`
 
-use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use anyhow::{Result, bail};
 use clap::{Args, ValueHint};
+use firveil::Dataset;
+use firveil::identify::Setting;
 
-use crate::args::{Interval, KernelArguments, Source};
+use crate::args::{Interval, KernelArguments, LogArguments, Source, Usage, columns};
 
 /// Play the adversary: estimate a plant from its recorded input and output
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  firveil identify --reference record.csv --reference-column r \\\n    \
-    --response record.csv --response-column y --length 10"
+    after_help = "Examples:\n  firveil identify log.csv --from valve --to flow --length 10\n  \
+    firveil identify --reference sweep.wav --response room.wav --length 4096"
 )]
 pub struct Arguments {
-    /// What went into the plant: a file, - or a list
-    #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
-    pub reference: Source,
+    /// One file, or -, that holds both what went into the plant and what came out
+    #[arg(value_name = "LOG", value_hint = ValueHint::FilePath, requires_all = ["from", "to"])]
+    #[arg(conflicts_with_all = ["reference", "reference_column", "response", "response_column"])]
+    pub log: Option<Source>,
+    /// The log's inputs, by name or counting from 1, with commas between them
+    #[arg(long, value_name = "COLUMNS", requires = "log", conflicts_with = "reference")]
+    pub from: Vec<String>,
+    /// The log's outputs
+    #[arg(long, value_name = "COLUMNS", requires = "log", conflicts_with = "response")]
+    pub to: Vec<String>,
+    /// In place of a log, what went into the plant: a file, - or a list
+    #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath, required_unless_present = "log")]
+    pub reference: Option<Source>,
     /// The reference's column or channel, by name or counting from 1. With --matrix, one for each input
     #[arg(long, value_name = "COLUMN")]
     pub reference_column: Vec<String>,
     /// What came out. It may be another column of the same file
-    #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
-    pub response: Source,
+    #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath, required_unless_present = "log")]
+    pub response: Option<Source>,
     /// The response's column or channel, by name or counting from 1. With --matrix, one for each output
     #[arg(long, value_name = "COLUMN")]
     pub response_column: Vec<String>,
     /// Each output depends on every channel or chosen column of the reference
     #[arg(long)]
     pub matrix: bool,
-    /// The sample rate, where no file gives it
-    #[arg(long, value_name = "HZ")]
-    pub rate: Option<NonZeroU32>,
+    #[command(flatten)]
+    pub logs: LogArguments,
     /// The number of taps to estimate, for each filter
     #[arg(long, value_name = "N")]
     pub length: usize,
@@ -68,13 +79,35 @@ pub struct Arguments {
     pub band: Option<Interval<f64>>,
 }
 
-/// A number, or `auto` to find it.
-#[derive(Clone, Copy)]
-pub enum Setting<T> {
-    Given(T),
-    Auto,
+impl Arguments {
+    /// The last holds the response.
+    pub fn inputs(&self) -> impl Iterator<Item = &Source> {
+        self.log.iter().chain(&self.reference).chain(&self.response)
+    }
+
+    pub fn read(&self) -> Result<Dataset> {
+        let (reference, response) = match (&self.log, &self.reference, &self.response) {
+            (Some(log), ..) => {
+                let (from, to) = (columns(&self.from, true)?, columns(&self.to, true)?);
+                return self.logs.read_record((log, &from, "--from"), (log, &to, "--to"));
+            }
+            (_, Some(reference), Some(response)) => (reference, response),
+            _ => bail!(Usage("there is no record: give a log, or --reference and --response")),
+        };
+        let dataset = self.logs.read_record(
+            (reference, &columns(&self.reference_column, self.matrix)?, "--reference-column"),
+            (response, &columns(&self.response_column, self.matrix)?, "--response-column"),
+        )?;
+        if !self.matrix {
+            reference
+                .require_mono(dataset.inputs().len(), "--reference-column, or add --matrix")?;
+            response.require_mono(dataset.outputs().len(), "--response-column, or add --matrix")?;
+        }
+        Ok(dataset)
+    }
 }
 
+/// A number, or `auto` to find it.
 fn setting<T: FromStr>(text: &str) -> Result<Setting<T>, &'static str> {
     match text {
         "auto" => Ok(Setting::Auto),

@@ -2,12 +2,11 @@
 
 use anyhow::Result;
 use firveil::dsp::PowerSpectrum;
-use firveil::identify::{Attack, Kernel, Report};
+use firveil::identify::{Identification, Kernel};
 
-use super::recording::{Recording, lag};
 use super::summary::describe_fit;
 use crate::chart::{Axis, Chart, Colour, Figure, Series};
-use crate::console::number::{counted, length};
+use crate::console::number::{counted, span};
 use crate::spectra::Spectra;
 
 /// The standard errors either side of a Gaussian's mean that hold 95% of it.
@@ -18,43 +17,33 @@ const MOST_DOTS: usize = 64;
 const MOST_FILTERS: usize = 8;
 
 /// Each filter with its confidence band, and the spectra that explain the first output's.
-pub fn figure(
-    title: String,
-    recording: &Recording,
-    attack: &Attack,
-    reports: &[Report],
-) -> Result<Figure> {
-    let mut caption = format!(
-        "{}, from {}.",
-        counted(attack.length, "tap"),
-        length(recording.response_length, recording.rate)
-    );
+pub fn figure(title: String, found: &Identification) -> Result<Figure> {
+    let Identification { attack, reports, .. } = found;
+    let mut caption =
+        format!("{}, from {}.", counted(attack.length, "tap"), span(found.samples(), found.step));
     let worst = reports.iter().filter_map(|report| report.fit).min_by(f64::total_cmp);
     caption.extend(worst.map(|fit| format!(" Fit: {}.", describe_fit(fit))));
     if attack.kernel != Kernel::None {
         caption += " The band leaves out the kernel's bias.";
     }
-    let count = attack.inputs * reports.len();
+    let (plant, errors) = (found.plant()?, found.standard_errors());
+    let count = plant.channels().len();
     let filter = |index: usize| {
         let (input, output) = (index / reports.len(), index % reports.len());
-        let [estimate, errors] =
-            [&reports[output].estimate, &reports[output].standard_errors].map(|values| {
-                values
-                    .as_deref()
-                    .unwrap_or_default()
-                    .chunks(attack.length)
-                    .nth(input)
-                    .unwrap_or_default()
-            });
         let title = if count == 1 {
             "Impulse response".into()
         } else {
             format!("From input {} to output {}", input + 1, output + 1)
         };
-        taps(title, estimate, errors, lag(attack))
+        taps(
+            title,
+            &plant.channels()[index],
+            errors.get(index).map_or(&[], Vec::as_slice),
+            found.lag(),
+        )
     };
     let mut charts: Vec<_> = (0..count.min(MOST_FILTERS)).map(filter).collect();
-    charts.push(spectra(recording, attack, &reports[0])?);
+    charts.push(spectra(found));
     Ok(Figure { title, caption, charts })
 }
 
@@ -81,24 +70,23 @@ fn taps(title: String, estimate: &[f64], errors: &[f64], delay: i64) -> Chart {
     chart
 }
 
-fn spectra(recording: &Recording, attack: &Attack, report: &Report) -> Result<Chart> {
-    let fitted = recording.records()?[0].fitted(attack, report);
-    let response = &recording.responses[0];
+fn spectra(found: &Identification) -> Chart {
+    let (attack, report, record) = (&found.attack, &found.reports[0], found.record(0));
+    let (fitted, response) = (record.fitted(attack, report), record.response());
     let residual: Vec<f64> =
         response.iter().zip(fitted).map(|(measured, fitted)| measured - fitted).collect();
-    let reference: Vec<f64> =
-        recording.reference.iter().step_by(recording.inputs).copied().collect();
+    let reference: Vec<f64> = record.probe().iter().step_by(attack.inputs).copied().collect();
 
     let unknown_past = if attack.at_rest { 0 } else { attack.length - 1 };
-    let mut spectra = Spectra::new(recording.rate);
+    let mut spectra = Spectra::new(attack.rate);
     for covered in report.covered.iter().flatten() {
         spectra.shade(
             "Band that is covered",
-            covered.map(|edge| edge / recording.rate.map_or(1.0, f64::from)),
+            covered.map(|edge| edge / attack.rate.map_or(1.0, f64::from)),
         );
     }
     for (label, colour, signal, start) in [
-        ("Reference", Colour::Black, &reference, unknown_past),
+        ("Reference", Colour::Black, &reference[..], unknown_past),
         ("Response", Colour::Blue, response, attack.delay + unknown_past),
         ("Residual noise", Colour::Red, &residual, attack.delay + unknown_past),
     ] {
@@ -108,5 +96,5 @@ fn spectra(recording: &Recording, attack: &Attack, report: &Report) -> Result<Ch
         let centred: Vec<f64> = rows.iter().map(|sample| sample - mean).collect();
         spectra.add(label, colour, &PowerSpectrum::of_signals([centred]));
     }
-    Ok(spectra.into_chart(if attack.offset { "Spectra, without the means" } else { "Spectra" }))
+    spectra.into_chart(if attack.offset { "Spectra, without the means" } else { "Spectra" })
 }

@@ -1,10 +1,9 @@
 //! The estimator's report, for people.
 
-use firveil::identify::{Attack, Kernel, Report};
+use firveil::identify::{Attack, Identification, Kernel, Report};
 
-use super::recording::{Recording, lag};
 use crate::args::describe_kernel;
-use crate::console::number::{count, counted, decibels, figure, frequencies, length, significant};
+use crate::console::number::{count, counted, decibels, figure, frequencies, significant, span};
 use crate::console::{Page, Table};
 
 /// More taps than this are for a file or a plot.
@@ -19,7 +18,8 @@ pub fn describe_fit(fit: f64) -> String {
     }
 }
 
-pub fn page(recording: &Recording, attack: &Attack, reports: &[Report]) -> Page {
+pub fn page(found: &Identification) -> Page {
+    let Identification { attack, reports, .. } = found;
     let mut page = Page::default();
     let taps = counted(attack.length, "tap");
     page.say(match (attack.inputs, reports.len()) {
@@ -34,8 +34,8 @@ pub fn page(recording: &Recording, attack: &Attack, reports: &[Report]) -> Page 
         if reports.len() > 1 {
             page.say(format!("Output {output}."));
         }
-        page.table(&facts(recording, attack, report));
-        page.table(&first_taps(attack, report));
+        page.table(&facts(found, report));
+        page.table(&first_taps(found, report));
     }
     if attack.length > shown(attack) {
         page.say(format!("These are the first {}. -o, --json and --plot give all.", shown(attack)));
@@ -58,7 +58,8 @@ fn shown(attack: &Attack) -> usize {
     }
 }
 
-fn facts(recording: &Recording, attack: &Attack, report: &Report) -> Table {
+fn facts(found: &Identification, report: &Report) -> Table {
+    let attack = &found.attack;
     let (beta, eta) = (report.beta.unwrap_or(0.0), report.eta.unwrap_or(0.0));
     let tuned = match attack.kernel {
         Kernel::Ridge { .. } => Kernel::Ridge { eta },
@@ -82,11 +83,11 @@ fn facts(recording: &Recording, attack: &Attack, report: &Report) -> Table {
     let covered = report.covered.as_ref().zip(report.coverage).map(|(covered, coverage)| {
         format!(
             "{} ({:.1}% of the taps' directions)",
-            frequencies(covered, recording.rate),
+            frequencies(covered, attack.rate),
             100.0 * coverage
         )
     });
-    let delay = match lag(attack) {
+    let delay = match found.lag() {
         0 => None,
         1.. => Some(counted(attack.delay, "sample")),
         _ => Some(format!("-{}: the response leads", counted(attack.lead, "sample"))),
@@ -94,12 +95,12 @@ fn facts(recording: &Recording, attack: &Attack, report: &Report) -> Table {
     let fit = report.fit.map(describe_fit);
 
     let mut facts = Table::facts();
-    facts.fact("Record", length(recording.response_length, recording.rate));
+    facts.fact("Record", span(found.samples(), found.step));
     facts.fact("Rows used", count(report.samples as usize));
     facts.fact("Delay", delay);
-    facts.fact("Drift", recording.drift.map(|ppm| format!("{ppm:.2} ppm")));
+    facts.fact("Drift", found.drift.map(|ppm| format!("{ppm:.2} ppm")));
     facts.fact("Covered", covered);
-    facts.fact("Band", attack.band.map(|band| frequencies(&[band], recording.rate)));
+    facts.fact("Band", attack.band.map(|band| frequencies(&[band], attack.rate)));
     facts.fact("Kernel", describe_kernel(tuned));
     facts.fact("Whitening", whitening);
     facts.fact("Condition", report.condition.map(|condition| significant(condition, 2)));
@@ -115,7 +116,8 @@ fn facts(recording: &Recording, attack: &Attack, report: &Report) -> Table {
     facts
 }
 
-fn first_taps(attack: &Attack, report: &Report) -> Table {
+fn first_taps(found: &Identification, report: &Report) -> Table {
+    let attack = &found.attack;
     let headings = (1..=attack.inputs).flat_map(|input| {
         [
             if attack.inputs == 1 { "Estimate".into() } else { format!("Input {input}") },
@@ -125,7 +127,7 @@ fn first_taps(attack: &Attack, report: &Report) -> Table {
     let mut table = Table::numbers(["Lag".to_owned()].into_iter().chain(headings));
     let [estimate, errors] = [&report.estimate, &report.standard_errors]
         .map(|values| values.as_deref().unwrap_or_default());
-    for (tap, lag) in (0..attack.length.min(shown(attack))).zip(lag(attack)..) {
+    for (tap, lag) in (0..attack.length.min(shown(attack))).zip(found.lag()..) {
         let cells = (tap..estimate.len()).step_by(attack.length).flat_map(|index| {
             [
                 figure(estimate[index]),

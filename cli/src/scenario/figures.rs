@@ -4,7 +4,7 @@ use firveil::design::{Average, Design, Placement};
 use firveil::identify::Kernel;
 
 use super::{Scenario, added_power};
-use crate::args::describe_kernel;
+use crate::args::{describe_kernel, describe_logs};
 use crate::console::number::{count, counted, decibels, figure, frequencies, significant, times};
 use crate::console::{Page, Table};
 
@@ -14,6 +14,7 @@ const UNEVEN_PROBE: f64 = 1e4;
 /// Adds the setting, the table of errors, and what a reader needs to know about them.
 pub fn describe(page: &mut Page, scenario: &Scenario, design: &Design) {
     page.table(&setting(scenario, design));
+    describe_logs(page, &scenario.logs);
     let has_kernel = scenario.problem.kernel != Kernel::None;
     page.say(match design.average {
         Average::Relative => "The adversary's error, relative to unit white noise on each probe.",

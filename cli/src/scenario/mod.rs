@@ -13,11 +13,11 @@ use clap::{Args, ValueHint};
 use firveil::design::{Adversary, Design, Placement, Probes, Problem};
 use firveil::identify::Kernel;
 use firveil::io::{Column, NoiseFile};
-use firveil::{Taps, limits};
+use firveil::{CommonStep, LogReport, Step, Taps, limits};
 
 use self::probes::ProbeArguments;
 pub use self::reach::Reach;
-use crate::args::{Interval, KernelArguments, Rate, Source, Usage};
+use crate::args::{Interval, KernelArguments, Source, Usage};
 use crate::console::number::{count, counted, duration, significant};
 use crate::console::warn;
 
@@ -95,6 +95,8 @@ pub struct Scenario {
     pub given_limit: Option<f64>,
     /// The seconds between samples.
     pub step: Option<f64>,
+    /// How the probes were read.
+    pub logs: Vec<LogReport>,
     probe_description: String,
 }
 
@@ -106,13 +108,13 @@ impl ScenarioArguments {
     /// Reads the files. What the flags leave open is taken from `noise`, if it says.
     pub fn load(&self, noise: Option<(&Source, &NoiseFile)>) -> Result<Scenario> {
         let mut problem = self.problem(noise.map(|(_, file)| file))?;
-        let mut rate = Rate::from_flag(self.probes.rate);
-        if let Some((source, file)) = noise.filter(|_| self.probes.rate.is_none()) {
-            rate.agree(file.taps.rate(), source)?;
+        let (mut common, mut logs) = (self.probes.logs.step.common()?, Vec::new());
+        if let Some((source, file)) = noise.filter(|_| common.step().is_none()) {
+            common.agree(file.taps.step(), source)?;
         }
-        let (probes, inputs, probe_description) = self.probes.load(&mut rate)?;
+        let (probes, inputs, probe_description) = self.probes.load(&mut common, &mut logs)?;
         problem.inputs = inputs;
-        let measure = self.plant.load(&mut problem, &mut rate)?;
+        let measure = self.plant.load(&mut problem, &mut common)?;
         let given_limit = self.input_limit.or(noise.and_then(|(_, file)| file.input_limit));
         let input_limit = given_limit.unwrap_or(1.0);
         ensure!(
@@ -120,7 +122,7 @@ impl ScenarioArguments {
             "--input-limit is {input_limit}: give a finite number above 0"
         );
         noise.and_then(|(_, file)| file.limit_warning(input_limit)).inspect(|text| warn(text));
-        problem.rate = rate.hertz();
+        (problem.rate, problem.step) = (common.rate(), common.step());
         ensure!(
             problem.band.is_none() || problem.rate.is_some(),
             "a band in Hz needs the sample rate, and no file gives it: add --rate"
@@ -131,7 +133,8 @@ impl ScenarioArguments {
             probes,
             input_limit,
             given_limit,
-            step: rate.step_seconds(),
+            step: common.step().map(Step::seconds),
+            logs,
             probe_description,
         })
     }
@@ -162,7 +165,7 @@ impl ScenarioArguments {
 }
 
 impl PlantArguments {
-    fn load(&self, problem: &mut Problem, rate: &mut Rate) -> Result<Measure> {
+    fn load(&self, problem: &mut Problem, common: &mut CommonStep) -> Result<Measure> {
         let (is_input, has_kernel) =
             (problem.placement == Placement::Input, problem.kernel != Kernel::None);
         let Some(source) = &self.plant else {
@@ -173,7 +176,7 @@ impl PlantArguments {
             return Ok(Measure::UnitEnergy);
         };
         let plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
-        rate.agree(plant.rate(), source)?;
+        common.agree(plant.step(), source)?;
         let outputs = plant
             .outputs(problem.inputs)
             .with_context(|| format!("{source} does not fit the probe"))?;
@@ -200,10 +203,7 @@ impl PlantArguments {
                 count(plant.length())
             ));
         }
-        let filters = |output: usize| plant.channels().iter().skip(output).step_by(outputs);
-        let energy = |output: &usize| filters(*output).flatten().map(|tap| tap * tap).sum::<f64>();
-        let loudest = (0..outputs).max_by(|a, b| energy(a).total_cmp(&energy(b))).unwrap_or(0);
-        problem.plant = Some(Taps::from_channels(filters(loudest).cloned().collect())?);
+        problem.plant = Some(plant.loudest_output(problem.inputs)?);
         Ok(if outputs == 1 { Measure::Plant } else { Measure::LoudestOutput })
     }
 }

@@ -7,7 +7,7 @@ use firveil::dsp::PowerSpectrum;
 use firveil::identify::Kernel;
 
 use super::reach::{GOALS, Reach};
-use super::verdict::{describe_threat, ranked};
+use super::verdict::describe_threat;
 use super::{Scenario, added_power};
 use crate::args::describe_kernel;
 use crate::chart::{Axis, Chart, Colour, Figure, Series};
@@ -47,7 +47,8 @@ pub fn figure(
 
 /// Each adversary's error as its record grows, unless there is no noise at all.
 fn over_time(scenario: &Scenario, verdict: &Verdict) -> Option<Chart> {
-    let threats = ranked(verdict)
+    let threats = verdict
+        .ranked()
         .into_iter()
         .filter(|&threat| verdict.error_after(threat, 1.0).is_some_and(f64::is_finite));
     let first = (scenario.problem.inputs * scenario.problem.plant_length) as f64;

@@ -1,14 +1,15 @@
 //! The flags that say what the adversary feeds the plant.
 
-use std::num::{NonZeroU32, NonZeroUsize};
+use std::num::NonZeroUsize;
 
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgGroup, Args, ValueHint};
 use firveil::design::{Average, Probes, RandomProbes, Spectrum};
+use firveil::{CommonStep, LogReport};
 
-use crate::args::{Interval, Rate, Source, columns, interleave};
-use crate::console::number::{count, counted, length};
+use crate::args::{Interval, LogArguments, Source, columns};
+use crate::console::number::{count, counted, span};
 
 #[derive(Args)]
 #[command(next_help_heading = "Probe")]
@@ -43,14 +44,17 @@ pub struct ProbeArguments {
     /// white noise, so that none dominates [default: plain]
     #[arg(long, value_parser = PossibleValuesParser::new(["plain", "relative"]).map(average))]
     pub average: Option<Average>,
-    /// The sample rate, where no file gives it
-    #[arg(long, value_name = "HZ")]
-    pub rate: Option<NonZeroU32>,
+    #[command(flatten)]
+    pub logs: LogArguments,
 }
 
 impl ProbeArguments {
-    /// The probes, the inputs that each drives, and some words about them.
-    pub fn load(&self, rate: &mut Rate) -> Result<(Box<dyn Probes>, usize, String)> {
+    /// The probes, the inputs that each drives, and some words about them. It adds to the `logs`.
+    pub fn load(
+        &self,
+        common: &mut CommonStep,
+        logs: &mut Vec<LogReport>,
+    ) -> Result<(Box<dyn Probes>, usize, String)> {
         if let Some((spectrum, Interval { low, high })) = self.random_probe.zip(self.samples) {
             let inputs = if self.matrix { self.inputs.map_or(2, NonZeroUsize::get) } else { 1 };
             let probes =
@@ -67,19 +71,21 @@ impl ProbeArguments {
         let (columns, mut probes, mut inputs) =
             (columns(&self.probe_column, self.matrix)?, Vec::new(), None);
         for source in &self.probe {
-            let channels = source.read_channels(&columns, "--probe-column", rate)?;
+            let dataset = self.logs.read_probe((source, &columns, "--probe-column"), common)?;
+            let has = dataset.inputs().len();
             if !self.matrix {
-                source.require_mono(channels.len(), "--probe-column, or add --matrix")?;
+                source.require_mono(has, "--probe-column, or add --matrix")?;
             }
-            let (has, first) = (channels.len(), *inputs.get_or_insert(channels.len()));
+            let first = *inputs.get_or_insert(has);
             ensure!(
                 has == first,
                 "{source} has {has} channels, and the first probe {first}: give each one for every input"
             );
-            probes.push(interleave(channels));
+            probes.push(dataset.probe());
+            logs.extend_from_slice(dataset.reports());
         }
         let inputs = inputs.unwrap_or(1);
-        let samples = length(probes.iter().map(Vec::len).sum::<usize>() / inputs, rate.hertz());
+        let samples = span(probes.iter().map(Vec::len).sum::<usize>() / inputs, common.step());
         let description = match probes.len() {
             1 => samples,
             several => format!("{several} probes, together {samples}"),

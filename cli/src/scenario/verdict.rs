@@ -1,6 +1,6 @@
 //! The verdict, in a few plain lines: how long the plant holds, against whom, and at what cost.
 
-use firveil::design::{Design, Threat, Verdict};
+use firveil::design::{Design, Threat};
 
 use super::reach::{GOALS, Reach};
 use super::{Measure, added_power};
@@ -54,8 +54,7 @@ pub fn describe(page: &mut Page, reach: &Reach<'_>, design: &Design) {
     let mut table = Table::numbers(
         ["Against one who".to_owned()].into_iter().chain(GOALS.map(|goal| format!("To {goal} dB"))),
     );
-    let ranked = ranked(verdict);
-    for &threat in &ranked {
+    for threat in verdict.ranked() {
         let time = |goal| {
             verdict
                 .samples_to_reach(threat, goal)
@@ -88,13 +87,4 @@ pub fn describe(page: &mut Page, reach: &Reach<'_>, design: &Design) {
         remarks.push("If strangers can feed this plant, noise will not protect it. A decoy (firveil decoy) will.".into());
     }
     page.say(remarks.join(" "));
-}
-
-/// The quickest adversary first. One whose time is not known may be the quickest.
-pub fn ranked(verdict: &Verdict) -> [Threat; 3] {
-    let (mut threats, error) = (Threat::ALL, |threat: &Threat| {
-        verdict.error_after(*threat, 1.0).unwrap_or(f64::NEG_INFINITY)
-    });
-    threats.sort_by(|a, b| error(a).total_cmp(&error(b)));
-    threats
 }

@@ -23,7 +23,7 @@ fn a_column_is_chosen_by_name_or_number() {
     workspace.write("table.csv", "time;flow;level\r\ns;l/s;m\r\n0;1,5;7\r\n0,5;2,5;-3\r\n");
     for column in ["2", "right"] {
         let taps = workspace.json(&format!("taps stereo.wav --column {column}"));
-        assert_eq!(taps, json!({ "taps": [0.5, -0.5], "rate": 8000 }));
+        assert_eq!(taps, json!({ "taps": [0.5, -0.5], "rate": 8000, "step": 125e-6 }));
     }
     assert_eq!(workspace.json("taps table.csv --column flow")["taps"], json!([1.5, 2.5]));
     workspace.assert_fails(1, "taps stereo.wav", &["2 channels", "--column"]);

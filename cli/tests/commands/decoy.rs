@@ -31,7 +31,7 @@ fn the_decoy_is_the_plant_plus_the_difference_and_secrets_stay_private() {
             numbers(&workspace.json(&format!("taps {name} --column {channel}"))["taps"])
         });
         let sum: Vec<f64> = plant.iter().zip(&difference).map(|(h, d)| h + d).collect();
-        assert_taps(&decoy, &sum, 0.0);
+        assert_taps(&decoy, &sum, 1e-15);
         changed += difference.iter().map(|tap| tap * tap).sum::<f64>();
         whole += plant.iter().map(|tap| tap * tap).sum::<f64>();
     }
@@ -44,7 +44,7 @@ fn the_decoy_is_the_plant_plus_the_difference_and_secrets_stay_private() {
 
     let again = workspace.run(&format!("{DECOY} -o a.wav"));
     assert_says(&again.results, &["Floor", "captures this decoy perfectly", "copy the sound"]);
-    assert_says(&again.warnings, &["replaced a.wav", "can no longer be matched"]);
+    assert_says(&again.warnings, &["replaced a.wav", "a.wav.1.wav"]);
 }
 
 #[test]

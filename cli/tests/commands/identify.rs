@@ -38,7 +38,10 @@ fn a_clean_record_gives_the_plant_and_a_file_that_reads_back() {
         workspace.read_json("h.json"),
         json!({ "format": "firveil-plant", "version": 1, "taps": report["estimate"], "rate": 8000 })
     );
-    assert_eq!(workspace.json("taps h.json"), json!({ "taps": report["estimate"], "rate": 8000 }));
+    assert_eq!(
+        workspace.json("taps h.json"),
+        json!({ "taps": report["estimate"], "rate": 8000, "step": 125e-6 })
+    );
 }
 
 /// The variance has a relative deviation of 2.2%, so chance fails this less than once in 10⁴ seeds.

@@ -24,6 +24,8 @@ pub(super) struct Stream<'a> {
     pub(super) parameters: AudioCodecParameters,
     /// The number of frames, if the file says.
     pub(super) declared: Option<u64>,
+    /// The number of packets, where that is the proof that none is missing.
+    pub(super) packets: Option<u64>,
 }
 
 impl<'a> Stream<'a> {
@@ -33,10 +35,10 @@ impl<'a> Stream<'a> {
         }) else {
             refuse!(Empty, "it holds no audio: export it again");
         };
-        Ok(Self { reader, parameters, declared })
+        Ok(Self { reader, parameters, declared, packets: None })
     }
 
-    /// If no length is declared, the packets must make up `size` bytes.
+    /// If neither is declared, the packets must make up `size` bytes.
     pub(super) fn decode(
         self,
         decoder: &mut dyn AudioDecoder,
@@ -49,12 +51,12 @@ impl<'a> Stream<'a> {
         let mut samples = Samples::of_audio(count, request, &mut |_| Vec::new())?;
 
         let mut block: Vec<Vec<f64>> = Vec::new();
-        let (mut held, mut used) = (0, 0);
+        let (mut held, mut used, mut packets) = (0, 0, 0);
         // An error ends the loop, and then shows as frames or bytes that are missing.
         while let Ok(Some(packet)) = self.reader.next_packet() {
             let audio = decoder.decode(&packet)?;
             held += audio.frames() as u64;
-            used += packet.data.len();
+            (used, packets) = (used + packet.data.len(), packets + 1);
             check_size(held, count)?;
             audio.copy_to_vecs_planar(&mut block);
             if block.len() != count || Some(audio.spec().rate()) != self.parameters.sample_rate {
@@ -66,7 +68,7 @@ impl<'a> Stream<'a> {
         }
         match self.declared {
             Some(frames) => check_count(frames, held, "frames")?,
-            None if used == size => {}
+            None if self.packets.map_or(used == size, |all| packets == all) => {}
             None => refuse!(Truncated, "part of its audio cannot be decoded: {TRUNCATED}"),
         }
         if decoder.finalize().verify_ok == Some(false) {

@@ -31,6 +31,8 @@ const FORMATS: &[Format] = &[
     #[cfg(feature = "more-formats")]
     ("MAT-file", more::mat::claims, more::mat::read),
     #[cfg(feature = "more-formats")]
+    ("MAT-file of version 4", more::mat4::claims, more::mat4::read),
+    #[cfg(feature = "more-formats")]
     ("Excel workbook", more::xlsx::claims, more::xlsx::read),
     #[cfg(feature = "more-formats")]
     ("OpenDocument spreadsheet", more::ods::claims, more::ods::read),

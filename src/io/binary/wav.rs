@@ -5,6 +5,7 @@
 use super::chunks::Chunk;
 use super::number::{ByteOrder, Coding, Encoding};
 use super::pcm::Layout;
+use crate::io::bits::Bits;
 use crate::io::problem::{Reading, TRUNCATED, refuse};
 use crate::io::select::samples::{Request, Samples};
 use crate::{Step, Taps};
@@ -14,22 +15,40 @@ use crate::{Step, Taps};
 const NO_RATE: &[u8; 4] = b"nort";
 const STAND_IN_RATE: u32 = 48_000;
 
-/// A file of 64-bit floats, which holds the taps exactly. Their limits keep it under 4 GiB.
-pub(in crate::io) fn encode(taps: &Taps) -> Vec<u8> {
+/// The taps must fit the `bits`. Their limits keep the file under 4 GiB.
+pub(in crate::io) fn encode(taps: &Taps, bits: Bits) -> Vec<u8> {
+    const INTEGER: u32 = 1;
     const FLOAT: u32 = 3;
-    let chunk = |id: &[u8; 4], body: &[u8]| [id, &(body.len() as u32).to_le_bytes(), body].concat();
+    let chunk = |id: &[u8; 4], body: &[u8]| {
+        [id, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
+    };
     let (channels, rate) = (taps.channels().len() as u32, taps.rate().unwrap_or(STAND_IN_RATE));
-    let frame = 8 * channels;
-    let format = [FLOAT | channels << 16, rate, rate.saturating_mul(frame), frame | 64 << 16];
-    let frames = (0..taps.length()).flat_map(|lag| taps.channels().iter().map(move |it| it[lag]));
+    let (width, is_float) = (bits as u32 / 8, bits.quantum().is_none());
+    let (tag, frame) = (if is_float { FLOAT } else { INTEGER }, width * channels);
+    let format =
+        [tag | channels << 16, rate, rate.saturating_mul(frame), frame | (bits as u32) << 16];
+    let mut data = Vec::with_capacity(taps.length() * frame as usize);
+    for tap in (0..taps.length()).flat_map(|lag| taps.channels().iter().map(move |it| it[lag])) {
+        match bits.quantum() {
+            Some(quantum) => {
+                data.extend(&((bits.round(tap) / quantum) as i32).to_le_bytes()[..width as usize])
+            }
+            None if bits == Bits::Float32 => data.extend((tap as f32).to_le_bytes()),
+            None => data.extend(tap.to_le_bytes()),
+        }
+    }
     let step = taps.step().map(|step| step.seconds().to_le_bytes().to_vec());
     let chunks = [
         b"WAVE".to_vec(),
         // Formats other than integers end with the size of an extension, and state their length.
-        chunk(b"fmt ", &[format.map(u32::to_le_bytes).as_flattened(), &[0, 0]].concat()),
-        chunk(b"fact", &(taps.length() as u32).to_le_bytes()),
+        chunk(
+            b"fmt ",
+            &[format.map(u32::to_le_bytes).as_flattened(), &[0, 0][..2 * usize::from(is_float)]]
+                .concat(),
+        ),
+        if is_float { chunk(b"fact", &(taps.length() as u32).to_le_bytes()) } else { Vec::new() },
         if taps.rate().is_none() { chunk(NO_RATE, &step.unwrap_or_default()) } else { Vec::new() },
-        chunk(b"data", &frames.flat_map(f64::to_le_bytes).collect::<Vec<_>>()),
+        chunk(b"data", &data),
     ];
     chunk(b"RIFF", &chunks.concat())
 }

@@ -72,7 +72,7 @@ pub fn find(choice: &Column, width: usize, headings: &[Vec<String>]) -> Reading<
 }
 
 fn without_unit(heading: &str) -> String {
-    heading.split(['(', '[', '（']).next().unwrap_or_default().trim().to_lowercase()
+    heading.split(['(', '[', '（', ',']).next().unwrap_or_default().trim().to_lowercase()
 }
 
 /// A column for a message, as in `2 (flow)`.

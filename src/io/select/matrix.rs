@@ -2,15 +2,15 @@
 
 use super::column;
 use super::samples::{Request, Samples};
-use super::table::{self, Table};
 use crate::io::problem::{Reading, refuse};
+use crate::io::table::Table;
+use crate::io::table::timeline::Even;
 
 #[derive(Clone)]
 pub struct Matrix {
     pub values: Vec<f64>,
     columns: usize,
     is_by_rows: bool,
-    headings: Vec<Vec<String>>,
 }
 
 impl Matrix {
@@ -20,16 +20,12 @@ impl Matrix {
 
     /// From values stored row after row.
     pub fn from_rows(values: Vec<f64>, columns: usize) -> Self {
-        Self { values, columns, is_by_rows: true, headings: Vec::new() }
+        Self { values, columns, is_by_rows: true }
     }
 
     /// From values stored column after column.
     pub fn from_columns(values: Vec<f64>, columns: usize) -> Self {
         Self { is_by_rows: false, ..Self::from_rows(values, columns) }
-    }
-
-    pub fn with_headings(self, headings: Vec<Vec<String>>) -> Self {
-        Self { headings, ..self }
     }
 
     /// The columns in an array of this shape. Axes of length 1 change nothing, and are often left
@@ -49,29 +45,54 @@ impl Matrix {
         self.columns <= 1 || self.values.len() <= self.columns
     }
 
-    pub fn select(self, request: Request) -> Reading<Samples> {
-        if !self.is_vector() {
-            return table::select(&self, request);
+    /// The samples in each of its signals.
+    pub fn length(&self, request: Request) -> usize {
+        match () {
+            _ if self.is_vector() => self.values.len(),
+            _ if self.has_signals_in_rows(request) => self.columns,
+            _ => self.values.len() / self.columns,
         }
-        for choice in request.columns {
-            column::find(choice, 1, &[])?;
-        }
-        Ok(Samples::new(vec![self.values; request.columns.len().max(1)], Vec::new()))
-    }
-}
-
-impl Table for Matrix {
-    fn width(&self) -> usize {
-        self.columns
     }
 
-    fn column(&self, index: usize, _: bool) -> Reading<Vec<f64>> {
+    /// Simulink writes the times in the first row, and each signal in a row below. A log has more
+    /// samples than signals too, but a bank of short filters need not.
+    fn has_signals_in_rows(&self, request: Request) -> bool {
         let rows = self.values.len() / self.columns;
-        let (start, step) = if self.is_by_rows { (index, self.columns) } else { (index * rows, 1) };
-        Ok(self.values[start..].iter().step_by(step).take(rows).copied().collect())
+        let first = self.values.iter().step_by(if self.is_by_rows { 1 } else { rows });
+        let first = || first.take(self.columns).copied().collect::<Vec<f64>>();
+        self.columns > 2 * rows
+            && (request.log.is_some() || self.values[0] == 0.0 && Even::fit(&first()).is_ok())
     }
 
-    fn headings(&self) -> &[Vec<String>] {
-        &self.headings
+    pub fn select(self, request: Request) -> Reading<Samples> {
+        if self.is_vector() {
+            for choice in request.columns {
+                column::find(choice, 1, &[])?;
+            }
+            let channels = vec![self.values; request.columns.len().max(1)];
+            return Ok(Samples {
+                has_holes: request.log.is_some(),
+                ..Samples::new(channels, Vec::new())
+            });
+        }
+        let (rows, is_turned) =
+            (self.values.len() / self.columns, self.has_signals_in_rows(request));
+        let width = if is_turned { rows } else { self.columns };
+        let table = Table::of_numbers(self.values, width, self.is_by_rows != is_turned, Vec::new());
+        let mut samples = table.select(request)?;
+        if is_turned {
+            let names = samples.reports.iter_mut().flat_map(|report| &mut report.clock);
+            for name in names.chain(&mut samples.origin.columns).chain(&mut samples.names) {
+                *name = name.replace("column", "row");
+            }
+            let shape = format!("each row of its {rows} × {} array is a signal", self.columns);
+            samples.reports.iter_mut().for_each(|report| report.remarks.push(shape.clone()));
+        } else if self.columns > 2 * rows {
+            samples.origin.warning = Some(
+                "its array has far more columns than rows, and a column was read: \
+                 if each row is a signal, save it transposed",
+            );
+        }
+        Ok(samples)
     }
 }

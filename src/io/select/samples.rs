@@ -3,17 +3,18 @@
 use std::ops::RangeInclusive;
 
 use super::column::{self, Column};
-use super::timeline::Timeline;
-use crate::Step;
+use crate::io::log::LogOptions;
 use crate::io::problem::{EMPTY, Reading, refuse};
+use crate::io::table::timeline::Timeline;
 use crate::step::whole_rate;
+use crate::{Cells, LogReport, Step};
 
 #[derive(Clone, Copy, Default)]
 pub struct Request<'a> {
     /// If there are none: every channel of audio, or the only signal in anything else.
     pub columns: &'a [Column],
-    /// Whether to place rows by their times, with holes where rows or values are missing.
-    pub by_time: bool,
+    /// If set, rows are placed by their times, with holes where rows or values are missing.
+    pub log: Option<&'a LogOptions>,
 }
 
 /// How a file was understood, so that its user can check.
@@ -34,9 +35,14 @@ pub struct Origin {
 pub struct Samples {
     pub channels: Vec<Vec<f64>>,
     pub step: Option<Step>,
-    /// Set if the rows were placed by their times. Only then may a sample be NaN, for a hole.
+    /// Whether a sample may be NaN, for a hole. The next four are only for such a log.
+    pub has_holes: bool,
+    /// Set if the rows were placed by their times.
     pub timeline: Option<Timeline>,
-    pub was_reordered: bool,
+    /// For each channel.
+    pub names: Vec<String>,
+    pub cells: Vec<Option<Cells>>,
+    pub reports: Vec<LogReport>,
     /// The lines of text that the samples are on.
     pub lines: Option<RangeInclusive<u32>>,
     pub origin: Origin,
@@ -80,11 +86,41 @@ impl Samples {
         self
     }
 
+    /// Adds the channels of another part of the same file.
+    pub fn append(&mut self, other: Self) {
+        self.channels.extend(other.channels);
+        self.names.extend(other.names);
+        self.cells.extend(other.cells);
+        self.reports.extend(other.reports);
+        self.origin.columns.extend(other.origin.columns);
+        self.origin.warning = self.origin.warning.or(other.origin.warning);
+    }
+
+    /// Adds holes at both ends of a log, up to `length` rows in all.
+    pub fn pad(&mut self, before: usize, length: usize) {
+        for channel in &mut self.channels {
+            channel.splice(..0, std::iter::repeat_n(f64::NAN, before));
+            channel.resize(length, f64::NAN);
+        }
+        for cells in self.cells.iter_mut().flatten().filter(|_| before > 0) {
+            cells.rows =
+                cells.rows.iter().map(|&(line, row)| (line, row + before as u32)).collect();
+        }
+        self.timeline.iter_mut().for_each(|timeline| timeline.pad(before, length));
+    }
+
+    /// Adds a warning about a log.
+    pub fn warn(&mut self, warning: String) {
+        self.reports
+            .last_mut()
+            .into_iter()
+            .for_each(|report| report.warnings.push(warning.clone()));
+    }
+
     /// Every format ends here, so that none can give an empty or non-finite signal.
     pub fn checked(self) -> Reading<Self> {
         let length = self.channels.first().map(Vec::len).filter(|&it| it > 0).ok_or(EMPTY)?;
-        let is_bad =
-            |sample: &f64| sample.is_infinite() || sample.is_nan() && self.timeline.is_none();
+        let is_bad = |sample: &f64| sample.is_infinite() || sample.is_nan() && !self.has_holes;
         for samples in &self.channels {
             if samples.len() != length {
                 refuse!(Malformed, "its channels differ in length: pad them to one length");

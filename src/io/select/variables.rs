@@ -6,9 +6,12 @@ use std::ops::RangeInclusive;
 use super::column::{self, Column};
 use super::matrix::Matrix;
 use super::samples::{Request, Samples};
-use super::{heading, table, time};
-use crate::ErrorKind;
+use crate::io::log::{Clock, LogOptions};
+use crate::io::pairing::merge;
 use crate::io::problem::{IIR, NO_NUMBERS, Reading, refuse};
+use crate::io::table::{Table, heading, is_clock};
+use crate::step::whole_rate;
+use crate::{ErrorKind, Step};
 
 pub struct Variable {
     /// Empty for a bare list. A field of a structure is `run.flow`.
@@ -27,6 +30,11 @@ impl Variable {
     /// The name, without those of the structures around it.
     fn field(&self) -> &str {
         self.name.rsplit('.').next().unwrap_or_default()
+    }
+
+    /// The rest of the name, up to its last point.
+    fn owner(&self) -> &str {
+        &self.name[..self.name.len() - self.field().len()]
     }
 
     fn vector_length(&self) -> Option<usize> {
@@ -66,35 +74,80 @@ pub fn select(variables: &[Variable], request: Request) -> Reading<Samples> {
         chosen.push((only_signal(variables)?, None));
     }
 
-    let mut samples = Samples::default();
-    let is_whole = chosen.iter().all(|(_, column)| column.is_none());
-    let whole: Vec<&Variable> = chosen.iter().map(|&(variable, _)| variable).collect();
-    if let Some(clock) = clock(variables, &whole).filter(|_| is_whole) {
-        let columns = || std::iter::once(&clock).chain(&whole);
-        let values = columns().flat_map(|variable| variable.values()).copied().collect();
-        let table = Matrix::from_columns(values, whole.len() + 1)
-            .with_headings(columns().map(|variable| vec![variable.field().to_owned()]).collect());
-        let numbers: Vec<Column> = (2..whole.len() + 2).map(Column::Number).collect();
-        let columns = if request.columns.is_empty() { &[][..] } else { &numbers };
-        samples = table::select(&table, Request { columns, ..request })?;
-    } else {
-        for (variable, column) in &chosen {
-            let matrix = variable.matrix.clone().map_err(|problem| problem.at(variable))?;
-            let part = matrix.select(Request { columns: column.as_slice(), by_time: false });
-            let is_named = column.is_none() && !request.columns.is_empty();
-            if is_named && part.as_ref().is_err_and(|it| it.kind == ErrorKind::ChoiceNeeded) {
-                let name = &variable.name;
-                refuse!(ChoiceNeeded, "{name} has several columns, such as {name}:1: choose one");
-            }
-            samples.channels.extend(part?.channels);
-        }
-    }
-    let describe = |(variable, column): &(&Variable, Option<Column>)| match column {
-        Some(Column::Number(number)) => format!("column {number} of {variable}"),
-        _ => variable.to_string(),
+    let signals: Vec<&Variable> = chosen.iter().map(|&(variable, _)| variable).collect();
+    let read = |(variable, column): &(&Variable, Option<Column>)| {
+        let clock = match request.log.map(|options| &options.time) {
+            Some(Clock::None | Clock::Column(Column::Number(_))) => None,
+            Some(Clock::Column(Column::Name(name))) => match find(variables, name) {
+                Ok((clock, None)) if clock.vector_length().is_some() => Some(clock),
+                _ => refuse!(
+                    Invalid,
+                    "--time names no list of times: give one of {}",
+                    column::join(variables)
+                ),
+            },
+            _ => clock(variables, variable, &signals, request),
+        };
+        read(variable, column.as_ref(), clock, request)
     };
-    samples.origin.columns = chosen.iter().map(describe).collect();
-    Ok(Samples { lines: whole[0].lines.clone(), ..samples }.with_rate(rate(variables)))
+    let samples = merge(chosen.iter().map(read).collect::<Reading<_>>()?)?;
+    let samples = Samples { lines: signals[0].lines.clone(), ..samples };
+    Ok(samples.with_step(own_step(variables, signals[0])).with_rate(rate(variables)))
+}
+
+/// One signal. With a `clock`, the two make a table.
+fn read(
+    variable: &Variable,
+    column: Option<&Column>,
+    clock: Option<&Variable>,
+    request: Request,
+) -> Reading<Samples> {
+    let matrix = variable.matrix.clone().map_err(|problem| problem.at(variable))?;
+    let options = request.log.map(|options| match (&options.time, clock) {
+        (_, Some(_)) => LogOptions { time: Clock::None, ..options.clone() },
+        _ => options.clone(),
+    });
+    let columns = column.map_or(&[][..], std::slice::from_ref);
+    let mut samples = match matrix.select(Request { columns, log: options.as_ref() }) {
+        Err(problem)
+            if problem.kind == ErrorKind::ChoiceNeeded
+                && column.is_none()
+                && !request.columns.is_empty() =>
+        {
+            let name = &variable.name;
+            refuse!(ChoiceNeeded, "{name} has several columns, such as {name}:1: choose one")
+        }
+        samples => samples?,
+    };
+    let name = match samples.origin.columns.first().filter(|_| column.is_some()) {
+        Some(column) => format!("{column} of {variable}"),
+        None => variable.to_string(),
+    };
+    if let Some(clock) = clock {
+        if clock.values().len() != samples.channels[0].len() {
+            refuse!(
+                Invalid,
+                "{clock} and {name} differ in length: give --time their own times, or none"
+            );
+        }
+        let values = [clock.values(), &samples.channels[0]].concat();
+        let headings = vec![vec![clock.field().to_owned()], vec![variable.field().to_owned()]];
+        let options = request.log.map(|options| match options.time {
+            Clock::Auto => options.clone(),
+            _ => LogOptions { time: Clock::Column(Column::Number(1)), ..options.clone() },
+        });
+        let columns = if request.columns.is_empty() { &[][..] } else { &[Column::Number(2)] };
+        samples = Table::of_numbers(values, 2, false, headings)
+            .select(Request { columns, log: options.as_ref() })?;
+        samples
+            .reports
+            .iter_mut()
+            .flat_map(|report| &mut report.clock)
+            .for_each(|it| *it = format!("the variable {clock}"));
+    }
+    (samples.names, samples.cells) = (vec![name.clone()], vec![None]);
+    samples.origin.columns = vec![name];
+    Ok(samples)
 }
 
 fn find<'a>(variables: &'a [Variable], choice: &str) -> Reading<(&'a Variable, Option<Column>)> {
@@ -138,7 +191,8 @@ fn only_signal(variables: &[Variable]) -> Reading<&Variable> {
         [] => Err(NO_NUMBERS),
         [only] => Ok(only),
         [one, other] | [other, one]
-            if clock(variables, &[one]).is_some_and(|it| it.name == other.name) =>
+            if clock(variables, one, &[one], Request::default())
+                .is_some_and(|it| it.name == other.name) =>
         {
             Ok(one)
         }
@@ -153,15 +207,35 @@ fn only_signal(variables: &[Variable]) -> Reading<&Variable> {
     }
 }
 
-/// The one vector of times that is as long as each of `signals`.
-fn clock<'a>(variables: &'a [Variable], signals: &[&Variable]) -> Option<&'a Variable> {
-    let mut clocks = variables.iter().filter(|clock| {
-        let length = clock.vector_length().filter(|&length| length > 1);
-        let fits =
-            |signal: &&Variable| signal.name != clock.name && signal.vector_length() == length;
-        heading::is_time(clock.field()) && length.is_some() && signals.iter().all(fits)
-    });
-    clocks.next().filter(|_| clocks.next().is_none())
+/// The vector of times that is as long as `signal`, and is not itself among the `chosen`. One in the
+/// same structure comes first.
+fn clock<'a>(
+    variables: &'a [Variable],
+    signal: &Variable,
+    chosen: &[&Variable],
+    request: Request,
+) -> Option<&'a Variable> {
+    let length = signal.matrix.as_ref().ok().map(|it| it.length(request)).filter(|&it| it > 1)?;
+    let fits = |clock: &&Variable| {
+        clock.vector_length() == Some(length)
+            && chosen.iter().all(|signal| signal.name != clock.name)
+            && is_clock(clock.field(), clock.values())
+    };
+    let shared =
+        |clock: &Variable| signal.name.starts_with(clock.owner()).then(|| clock.owner().len());
+    variables
+        .iter()
+        .filter(fits)
+        .min_by_key(|clock| (std::cmp::Reverse(shared(clock)), heading::role(clock.field())))
+}
+
+/// The `Ts` beside the signals of MATLAB's `iddata`.
+fn own_step(variables: &[Variable], signal: &Variable) -> Option<Step> {
+    let is_own = |it: &&Variable| it.field() == "Ts" && it.owner() == signal.owner();
+    match (signal.field(), variables.iter().find(is_own)?.values()) {
+        ("InputData" | "OutputData", &[seconds]) => Step::from_seconds(seconds).ok(),
+        _ => None,
+    }
 }
 
 /// `fs` is also MATLAB's usual name for a stopband edge, and then a passband edge goes with it.
@@ -172,7 +246,7 @@ fn rate(variables: &[Variable]) -> Option<u32> {
     match *rate.values() {
         _ if has_passband || variables.iter().any(is_disputed) => None,
         // Designs in normalised frequency set it to 1 or 2.
-        [rate] if rate > 2.0 => time::whole_rate(rate, 0.0),
+        [rate] if rate > 2.0 => whole_rate(rate, 0.0),
         _ => None,
     }
 }

@@ -154,6 +154,11 @@ impl Splitter {
     /// Shows `take` each cell, trimmed and unquoted.
     pub fn split(&mut self, line: &Line, take: &mut dyn FnMut(&str)) {
         let (bare, [before, after]) = (line.text.trim_end_matches(';'), line.tabs.map(usize::from));
+        let mark = char::from(self.separator as u8);
+        if self.separator != Separator::Space && line.tabs == [0; 2] && !bare.contains('"') {
+            let text = if self.separator == Separator::Semicolon { line.text } else { bare };
+            return text.split(mark).for_each(|cell| take(cell::unquoted(cell.trim())));
+        }
         let mut text = match self.separator {
             Separator::Semicolon => line.text.to_owned(),
             Separator::Comma => bare.to_owned(),
@@ -162,7 +167,6 @@ impl Splitter {
         };
         if text.contains('"') {
             // The parser takes a quote after a space for a letter, and `"1` or `"1"2` for a number.
-            let mark = char::from(self.separator as u8);
             text = text.replace(&format!("{mark} \""), &format!("{mark}\""));
             let mut after = text.split('"').skip(2).step_by(2);
             if lines::is_open(&text) || after.any(cell::starts_with_number) {

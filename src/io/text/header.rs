@@ -5,7 +5,7 @@ use super::cell;
 use super::dialect::{Separator, Splitter};
 use super::lines::Line;
 use crate::io::problem::{NO_NUMBERS, Reading};
-use crate::io::select::date::is_date;
+use crate::io::table::stamp::is_date;
 
 /// The lines from which to judge how a table is written, of which there is at least one: those
 /// that start like rows of numbers or, where each row starts with a label, the last.
@@ -25,10 +25,15 @@ pub fn likely_rows<'a>(lines: &[Line<'a>]) -> Reading<Vec<Line<'a>>> {
 pub fn length(lines: &[Line], model: &Line, splitter: &mut Splitter) -> usize {
     let row = splitter.cells(model);
     let (width, is_spaced) = (row.len(), splitter.separator == Separator::Space);
-    let mut length = 0;
-    for (index, line) in lines.iter().enumerate() {
+    let is_value = |cell: &&String| cell::is_value(cell) && !cell::is_tag(cell);
+    // A column of labels may have empty cells, and its last is the model's.
+    let has_labels =
+        cell::starts_with_word(model.text) || row.first().is_some_and(String::is_empty);
+    let start = below_headings(lines, width, splitter).unwrap_or(0);
+    let mut length = start;
+    for (index, line) in lines.iter().enumerate().skip(start) {
         let cells = splitter.cells(line);
-        let mut values = cells.iter().filter(|cell| cell::is_value(cell));
+        let mut values = cells.iter().filter(is_value);
         // pandas writes `,0,1` above columns that have no names.
         let numbers = [String::new()].into_iter().chain((0..).map(|it: usize| it.to_string()));
         let is_numbered = line.number == 1 && cells.iter().zip(numbers).all(|(a, b)| *a == b);
@@ -38,6 +43,8 @@ pub fn length(lines: &[Line], model: &Line, splitter: &mut Splitter) -> usize {
             values.any(|value| !is_unit(value)) || is_date(line.text) && is_date(model.text)
         } else if cell::starts_with_word(model.text) {
             cells.len() == width && values.next().is_some()
+        } else if has_labels && cells.len() == width && is_like(&cells, &row) {
+            true
         } else {
             let next = lines[index + 1..].iter().find(|next| !next.is_comment);
             let is_full = cells.len() >= width && (!is_spaced || cells.len() <= width + 1);
@@ -50,17 +57,47 @@ pub fn length(lines: &[Line], model: &Line, splitter: &mut Splitter) -> usize {
         let is_row = length > 0
             && cells.len() == width
             && (cells[0].is_empty() || cell::starts_with_word(model.text));
+        let is_units =
+            width > 1 && index > 0 && index == length && cells.iter().all(|it| it == "-");
         let is_hole = is_row
             && cells.iter().zip(&row).all(|(it, below)| it.is_empty() || !cell::is_value(below))
             || cells.iter().all(String::is_empty)
             || cells.iter().all(|it| it == "-" || it == "?");
         if is_data {
             break;
-        } else if line.is_comment || !is_hole {
+        } else if line.is_comment || is_units || !is_hole {
             length = index + 1;
         }
     }
     length
+}
+
+/// Whether a line has a number wherever the model `row` has one.
+fn is_like(cells: &[String], row: &[String]) -> bool {
+    let is_number = |cell: &String| cell::setting(cell).is_some();
+    row.iter().any(is_number)
+        && cells.iter().zip(row).all(|(it, below)| is_number(it) || !is_number(below))
+}
+
+/// The line after one that names all `width` columns, if no line above it could be a row.
+/// What stands there is a title, even if it is a serial number or a date.
+fn below_headings(lines: &[Line], width: usize, splitter: &mut Splitter) -> Option<usize> {
+    const MOST_TITLES: usize = 200;
+    let is_spaced = splitter.separator == Separator::Space;
+    let content = lines.iter().enumerate().filter(|(_, line)| !line.is_comment);
+    for (index, line) in content.take(if width > 1 { MOST_TITLES } else { 0 }) {
+        let mut cells = splitter.cells(line);
+        cells.retain(|cell| !cell.is_empty());
+        let is_name = |it: &String| cell::starts_with_word(it) && !is_date(it) || cell::is_tag(it);
+        if cells.len() == width && cells.iter().all(is_name) {
+            return Some(index + 1);
+        } else if cells.len() > 1
+            && (cells.len() == width && !is_spaced || !cell::starts_with_word(line.text))
+        {
+            break;
+        }
+    }
+    None
 }
 
 /// Whether a cell such as `(1/s)` is a unit, though it starts like a number.
@@ -100,15 +137,21 @@ fn is_spoilt(line: &Line, next: &Line, cells: &[String], is_full: bool) -> bool 
 
 /// The text above each column, from the lines at the end of `header` that have a cell for each of
 /// the first `width`: names, and perhaps units. A comment serves if nothing else does.
-pub fn headings(header: &[Line], splitter: &mut Splitter, width: usize) -> Vec<Vec<String>> {
+pub fn headings(
+    header: &[Line],
+    splitter: &mut Splitter,
+    width: usize,
+    has_row_names: bool,
+) -> Vec<Vec<String>> {
     const MOST_ROWS: usize = 3;
     let is_spaced = splitter.separator == Separator::Space;
     let mut fitted = |line: &Line| {
         let mut cells = splitter.cells(line);
         if is_spaced && width == 1 {
             cells = vec![cells.join(" ").replace('"', "")];
-        } else if is_spaced && line.text.starts_with('"') && cells.len() + 1 == width {
-            // R writes no heading above its row names.
+        } else if has_row_names
+            || is_spaced && line.text.starts_with('"') && cells.len() + 1 == width
+        {
             cells.insert(0, String::new());
         } else if is_spaced {
             // A unit stays with its name, as in `Time (s)  Value`.
@@ -123,7 +166,9 @@ pub fn headings(header: &[Line], splitter: &mut Splitter, width: usize) -> Vec<V
         rows.extend(header.last().and_then(fitted));
     }
     // A number is no name, and if it were a tap it must stay out of messages.
-    let is_name = |text: &&String| !text.is_empty() && !text.split('=').any(cell::is_value);
+    let is_name = |text: &&String| {
+        !text.is_empty() && (cell::is_tag(text) || !text.split('=').any(cell::is_value))
+    };
     let above = |index| {
         rows.iter().rev().filter_map(|row| row.get(index)).filter(is_name).cloned().collect()
     };

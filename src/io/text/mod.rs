@@ -1,7 +1,6 @@
 //! Numbers in text: the formats that programs write, and the plain table that is all the rest.
 
 mod c;
-mod cell;
 pub(super) mod dialect;
 mod formats;
 mod header;
@@ -12,6 +11,7 @@ pub(super) mod plain;
 use self::lines::{Line, Text};
 use super::problem::{EMPTY, Reading, refuse};
 use super::select::samples::{Request, Samples};
+use super::table::cell;
 
 pub(super) fn read(whole: &str, request: Request) -> Reading<Samples> {
     let raw = lines::without_block_comments(whole);

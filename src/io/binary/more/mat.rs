@@ -14,6 +14,7 @@ use crate::io::problem::{COMPLEX, Problem, Reading, check_size, refuse};
 use crate::io::select::matrix::Matrix;
 use crate::io::select::samples::{Request, Samples};
 use crate::io::select::variables::{self, Variable};
+use crate::step::unit_seconds;
 use crate::{ErrorKind, limits};
 
 const DAMAGED: Problem = Problem::new(
@@ -30,7 +31,9 @@ const NO_ARRAY: Problem = Problem::new(
 const ARRAY: u64 = 14;
 const COMPRESSED: u64 = 15;
 // Classes of array.
+const CELL: u8 = 1;
 const STRUCTURE: u8 = 2;
+const OBJECT: u8 = 3;
 const TEXT: u8 = 4;
 const NUMERIC: std::ops::RangeInclusive<u8> = 6..=15;
 const OPAQUE: u8 = 17;
@@ -62,8 +65,11 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
         count = header.count().saturating_add(count);
         check_size(count, 1)?;
         // Only numbers and structures are unpacked any further, and numbers as far as they declare.
-        let wanted =
-            if header.class == STRUCTURE { size } else { START + 8 * header.count() as usize };
+        let wanted = if matches!(header.class, STRUCTURE | OBJECT) {
+            size
+        } else {
+            START + 8 * header.count() as usize
+        };
         // What has no name is the inner state of objects.
         if !header.name.is_empty() {
             stored.push((kind, body, size.min(wanted)));
@@ -73,7 +79,7 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
     let mut workspace = Workspace::default();
     for (kind, body, size) in stored {
         let (_, body) = unpack(kind, body, size, order)?;
-        workspace.add(Elements { rest: &body, order }, None)?;
+        workspace.add(Elements { rest: &body, order }, None, false)?;
     }
     variables::select(&workspace.variables, request)
 }
@@ -174,11 +180,14 @@ fn name(bytes: &[u8]) -> String {
 struct Workspace {
     variables: Vec<Variable>,
     samples: u64,
+    /// The seconds in the unit of the last `iddata`.
+    time_unit: f64,
 }
 
 impl Workspace {
     /// Adds an array, or each field of a structure. A field has no name of its own, only a `path`.
-    fn add(&mut self, mut array: Elements, path: Option<String>) -> Reading<()> {
+    /// With `unwraps`, a cell that holds one array is that array, as for an experiment of `iddata`.
+    fn add(&mut self, mut array: Elements, path: Option<String>, unwraps: bool) -> Reading<()> {
         /// This bounds the depth of structures too.
         const LONGEST_PATH: usize = 512;
         if array.rest.is_empty() {
@@ -188,15 +197,33 @@ impl Workspace {
         self.samples = self.samples.saturating_add(header.count());
         check_size(self.samples, 1)?;
         let path = path.unwrap_or_else(|| header.name.clone());
+        let is_single = header.shape.iter().all(|&axis| axis == 1) && path.len() < LONGEST_PATH;
         let matrix = match header.class {
+            TEXT if unwraps && path.ends_with(".TimeUnit") => {
+                let letters = array.next()?.1.iter().filter(|byte| byte.is_ascii_alphabetic());
+                let unit: String = letters.map(|it| char::from(it.to_ascii_lowercase())).collect();
+                self.time_unit =
+                    if unit.is_empty() { 1.0 } else { unit_seconds(&unit).unwrap_or(f64::NAN) };
+                return Ok(());
+            }
             _ if header.class == TEXT || header.shape.contains(&0) => return Ok(()),
-            STRUCTURE
-                if header.shape.iter().all(|&axis| axis == 1) && path.len() < LONGEST_PATH =>
-            {
-                let width = array.numbers(1)?[0] as usize;
+            CELL if unwraps && is_single => {
+                let content = Elements { rest: array.next()?.1, order: array.order };
+                return self.add(content, Some(path), false);
+            }
+            STRUCTURE | OBJECT if is_single => {
+                let is_iddata = header.class == OBJECT && name(array.next()?.1) == "iddata";
+                let (start, width) = (self.variables.len(), array.numbers(1)?[0] as usize);
+                self.time_unit = if is_iddata { 1.0 } else { self.time_unit };
                 for field in array.next()?.1.chunks(width.max(1)) {
                     let value = Elements { rest: array.next()?.1, order: array.order };
-                    self.add(value, Some(format!("{path}.{}", name(field))))?;
+                    self.add(value, Some(format!("{path}.{}", name(field))), is_iddata)?;
+                }
+                let steps = self.variables[start..]
+                    .iter_mut()
+                    .filter(|it| is_iddata && it.name.ends_with(".Ts"));
+                for step in steps.flat_map(|it| &mut it.matrix).flat_map(|it| &mut it.values) {
+                    *step *= self.time_unit;
                 }
                 return Ok(());
             }

@@ -5,6 +5,7 @@ use symphonia::default::codecs::MpaDecoder;
 use symphonia::default::formats::MpaReader;
 
 use crate::io::binary::codec::{self, Stream};
+use crate::io::binary::number::ByteOrder::Big;
 use crate::io::problem::{Reading, refuse};
 use crate::io::select::samples::{Request, Samples};
 
@@ -23,19 +24,31 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
     // The decoder would take all that follows the stated length for padding.
     let starts = std::iter::successors(Some(audio), |rest| rest.get(frame_length(rest)?..));
     let frames = starts.clone().filter_map(frame_length).skip(1).count() as u64;
-    let held = frames * if audio.get(1).is_some_and(|it| it | 1 == 0xfb) { 1152 } else { 576 };
+    let frame = if audio.get(1).is_some_and(|it| it | 1 == 0xfb) { 1152 } else { 576 };
+    let held = frames * frame;
     let spare = u64::from(delay.unwrap_or(0) + padding.unwrap_or(0));
     if num_frames.is_some_and(|it| held > it + spare) || starts.last().is_some_and(claims) {
         refuse!(Malformed, "it holds more audio than it declares: convert it to WAV or FLAC");
     }
 
-    let stream = Stream::new(&mut reader)?;
+    let mut stream = Stream::new(&mut reader)?;
+    // GStreamer counts the frame of the tag too, which holds no audio.
+    if num_frames == Some(held + frame) && stated_bytes(audio) == Some(audio.len()) {
+        stream.declared = Some(held);
+    }
     let mut decoder = MpaDecoder::try_new(&stream.parameters, &Default::default())?;
     let mut samples = stream.decode(&mut decoder, audio.len(), request)?;
     samples.origin.warning = (!states_padding).then_some(
         "it does not state its encoder's padding, so the audio may start about 1100 samples late",
     );
     Ok(samples)
+}
+
+/// The size of the audio, if a Xing tag in its first frame states that after the number of frames.
+fn stated_bytes(audio: &[u8]) -> Option<usize> {
+    let first = audio.get(..frame_length(audio)?)?;
+    let tag = first.windows(16).find(|tag| tag.starts_with(b"Xing") || tag.starts_with(b"Info"))?;
+    (tag[7] & 3 == 3).then(|| Big.integer(&tag[12..]) as usize)
 }
 
 /// The bytes in the frame of layer III that starts here.

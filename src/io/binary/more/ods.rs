@@ -23,9 +23,15 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
     let mut workbook = Workbook::default();
     // Like rows and like cells are stored once, with their number.
     let (mut row, mut rows, mut column, mut columns) = (1_u32, 1, 1_u32, 1);
-    let (mut value, mut text, mut is_inside, mut is_note) = (None, String::new(), false, false);
+    let (mut value, mut text, mut is_inside) = (None, String::new(), false);
+    // Within a cell, all but its paragraphs is laid over it: notes, text boxes, charts and the like.
+    let (mut is_in_cell, mut overlaid) = (false, 0_usize);
     xml::walk(&members, CONTENT, &mut |node| {
         match node {
+            Node::Open(name, _) if overlaid > 0 || is_in_cell && !is_inside && name != "p" => {
+                overlaid += 1
+            }
+            Node::Close(_) if overlaid > 0 => overlaid -= 1,
             Node::Open("table", tag) => {
                 workbook.add_sheet(attribute(tag, "name").unwrap_or_default());
                 row = 1;
@@ -40,6 +46,7 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
             Node::Open("table-cell" | "covered-table-cell", tag) => {
                 (columns, value) = (count(tag, "number-columns-repeated")?, stored_value(tag));
                 text.clear();
+                is_in_cell = true;
             }
             Node::Close("table-cell" | "covered-table-cell") => {
                 let (text, end) =
@@ -47,17 +54,14 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
                 if !text.is_empty() {
                     (column..end).try_for_each(|column| workbook.add_cell(row, column, text))?;
                 }
-                column = end;
-            }
-            Node::Open("annotation", _) | Node::Close("annotation") => {
-                is_note = matches!(node, Node::Open(..))
+                (column, is_in_cell) = (end, false);
             }
             Node::Open("p" | "s" | "tab" | "line-break", _) => {
                 text.push(' ');
                 is_inside = true;
             }
             Node::Close("p") => is_inside = false,
-            Node::Text(part) if is_inside && !is_note => text.push_str(part),
+            Node::Text(part) if is_inside && overlaid == 0 => text.push_str(part),
             _ => {}
         }
         Ok(())

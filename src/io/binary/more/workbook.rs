@@ -5,11 +5,12 @@ use crate::ErrorKind;
 use crate::io::problem::{NO_NUMBERS, Reading, refuse};
 use crate::io::select::column::{self, Column};
 use crate::io::select::samples::{Request, Samples};
-use crate::io::select::{time, variables};
+use crate::io::select::variables;
 use crate::io::text::dialect::Separator;
 use crate::io::text::lines::{self, Line};
 use crate::io::text::plain;
 use crate::limits;
+use crate::step::whole_rate;
 
 /// The most rows and columns that Excel and LibreOffice have.
 const ROWS: u32 = 1 << 24;
@@ -70,6 +71,12 @@ impl Workbook {
             cells.iter().try_for_each(|cell| self.add_cell(row, cell.column, &cell.text))?;
         }
         Ok(())
+    }
+
+    /// Gives every cell that holds one text another.
+    pub(super) fn replace(&mut self, text: &str, other: &str) {
+        let cells = self.sheets.iter_mut().flat_map(|sheet| &mut sheet.cells);
+        cells.filter(|cell| *cell.text == *text).for_each(|cell| cell.text = other.into());
     }
 
     fn grow(&mut self, bytes: u64) -> Reading<()> {
@@ -200,13 +207,13 @@ impl Sheet {
             && after[0].number().is_some()
         {
             self.cells.drain(index..index + 2);
-            return time::whole_rate(rate, 0.0);
+            return whole_rate(rate, 0.0);
         }
         let mut below = after.iter().filter(|cell| cell.column == label.column);
         let rate =
             below.next()?.number().filter(|&it| below.all(|cell| cell.number() == Some(it)))?;
         self.cells.retain(|cell| cell.column != label.column || cell.row < label.row);
-        time::whole_rate(rate, 0.0)
+        whole_rate(rate, 0.0)
     }
 
     /// Writes the rows with tabs between the cells, and reads those.
@@ -224,9 +231,14 @@ impl Sheet {
             texts.iter().filter_map(|(text, row)| Line::new(text, *row)).collect();
         let mut samples = plain::read_separated(&lines, Separator::Tab, request)?;
 
+        // Only a clock can tell whether an empty row stands for a sample.
         let is_one_column = self.cells.iter().all(|cell| cell.column as usize == width);
-        let is_gap = |pair: &[Cell]| pair[0].row + 1 < pair[1].row && pair[1].number().is_some();
-        if is_one_column && self.cells.windows(2).any(is_gap) {
+        let start = samples.lines.as_ref().filter(|_| !is_one_column).map_or(0, |it| *it.start());
+        let is_gap = |pair: &[&[Cell]]| {
+            let (above, below) = (pair[0][0].row, pair[1][0].row);
+            above >= start && above + 1 < below && pair[1].iter().any(|it| it.number().is_some())
+        };
+        if samples.timeline.is_none() && samples.step.is_none() && rows.windows(2).any(is_gap) {
             samples.origin.warning = Some(
                 "an empty row was skipped: if it is a missing value, those after it come too early",
             );

@@ -5,22 +5,30 @@
 
 use std::collections::HashMap;
 
+use jiff::SignedDuration;
+
 use super::workbook::Workbook;
 use super::xml::{self, DAMAGED, Node, attribute};
 use super::zip::{self, Member};
 use crate::io::problem::Reading;
-use crate::io::select::date;
 use crate::io::select::samples::{Request, Samples};
+use crate::io::table::cell::NOT_COMPUTED;
+use crate::io::table::stamp::EPOCH;
 use crate::limits;
+use crate::step::DAY;
 
 const WORKBOOK: &str = "xl/workbook.xml";
+/// Stands for a formula that gave 0, until it is known whether any was computed. XML has no such text.
+const ZERO_RESULT: &str = "\0";
 
 pub fn claims(bytes: &[u8]) -> bool {
     zip::has_member(bytes, WORKBOOK)
 }
 
 pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
+    // The names of parts are the same in either case.
     let mut members = zip::members(bytes)?;
+    members.iter_mut().for_each(|member| member.name.make_ascii_lowercase());
     members.retain(|member| member.name.ends_with(".xml") || member.name.ends_with(".rels"));
     zip::check_unpacked(&members, limits::WORKBOOK_BYTES)?;
 
@@ -33,15 +41,18 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
     })?;
     // Dates count days from 1899-12-30 or from 1904-01-01.
     let (mut sheets, mut days_to_1970) = (Vec::new(), 25_569);
+    let mut is_stale = false;
     xml::walk(&members, WORKBOOK, &mut |node| {
         if let Node::Open("sheet", tag) = node {
             let path = paths.remove(&attribute(tag, "id")).ok_or(DAMAGED)?;
             let path = path.strip_prefix('/').map_or_else(|| format!("xl/{path}"), str::to_owned);
-            sheets.push((attribute(tag, "name").ok_or(DAMAGED)?, path));
+            sheets.push((attribute(tag, "name").ok_or(DAMAGED)?, path.to_ascii_lowercase()));
         } else if let Node::Open("workbookPr", tag) = node
             && matches!(attribute(tag, "date1904").as_deref(), Some("1" | "true"))
         {
             days_to_1970 = 24_107;
+        } else if let Node::Open("calcPr", tag) = node {
+            is_stale = matches!(attribute(tag, "fullCalcOnLoad").as_deref(), Some("1" | "true"));
         }
         Ok(())
     })?;
@@ -53,8 +64,11 @@ pub fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
         // Each member is unpacked once, so that the limit holds.
         let member = members.iter().position(|member| member.name == path).ok_or(DAMAGED)?;
         workbook.add_sheet(name);
-        read_sheet(members.swap_remove(member), &tables, &mut workbook)?;
+        let has_results = read_sheet(members.swap_remove(member), &tables, &mut workbook)?;
+        is_stale &= !has_results;
     }
+    // A program that computes no formulas stores 0 for each, and asks to have them computed.
+    workbook.replace(ZERO_RESULT, if is_stale { NOT_COMPUTED } else { "0" });
     workbook.select(request)
 }
 
@@ -73,7 +87,9 @@ enum Style {
     Time,
 }
 
-fn read_sheet(member: Member, tables: &Tables, workbook: &mut Workbook) -> Reading<()> {
+/// Returns whether any formula has a result other than 0.
+fn read_sheet(member: Member, tables: &Tables, workbook: &mut Workbook) -> Reading<bool> {
+    let mut has_results = false;
     let (mut row, mut column, mut kind, mut style) = (0_u32, 0_u32, None, None);
     let (mut text, mut is_inside, mut has_formula) = (String::new(), false, false);
     xml::walk(std::slice::from_ref(&member), &member.name, &mut |node| {
@@ -97,13 +113,14 @@ fn read_sheet(member: Member, tables: &Tables, workbook: &mut Workbook) -> Readi
             Node::Close("c") => {
                 let shown;
                 let text = match (kind.as_deref(), style, text.parse()) {
-                    (None | Some("n"), ..) if has_formula && text.is_empty() => "#N/A",
+                    (None | Some("n"), ..) if has_formula && text.is_empty() => NOT_COMPUTED,
+                    (None | Some("n"), ..) if has_formula && text == "0" => ZERO_RESULT,
                     (Some("s"), ..) => text
                         .parse()
                         .ok()
                         .and_then(|it: usize| tables.strings.get(it))
                         .ok_or(DAMAGED)?,
-                    (None | Some("n"), Some(&style), Ok(days @ 0.0..3e6))
+                    (None | Some("n"), Some(&style), Ok(days @ 0.0..2.9e6))
                         if style != Style::Number =>
                     {
                         shown = show_time(days, style, tables.days_to_1970);
@@ -111,12 +128,14 @@ fn read_sheet(member: Member, tables: &Tables, workbook: &mut Workbook) -> Readi
                     }
                     _ => &text,
                 };
+                has_results |= has_formula && ![NOT_COMPUTED, ZERO_RESULT, ""].contains(&text);
                 workbook.add_cell(row, column, text)?;
             }
             _ => {}
         }
         Ok(())
-    })
+    })?;
+    Ok(has_results)
 }
 
 /// The 28 of `AB7`.
@@ -128,20 +147,19 @@ fn column_number(cell: &str) -> u32 {
 fn show_time(days: f64, style: Style, days_to_1970: i32) -> String {
     // Beside a date, a double holds the time only to about a microsecond.
     let ticks = if style == Style::Date { 1e4 } else { 1e6 };
-    let mut seconds = (days * date::DAY * ticks).round() / ticks;
-    let mut day = String::new();
+    let seconds = (days * DAY * ticks).round() / ticks;
     if style == Style::Date {
-        day = date::from_days((seconds / date::DAY) as i32 - days_to_1970) + " ";
-        seconds %= date::DAY;
+        let since_1970 = ((seconds - f64::from(days_to_1970) * DAY) * ticks).round() as i64;
+        return EPOCH.saturating_add(SignedDuration::from_micros(100 * since_1970)).to_string();
     }
     let minutes = seconds as u64 / 60;
-    format!("{day}{}:{:02}:{:09.6}", minutes / 60, minutes % 60, seconds % 60.0)
+    format!("{}:{:02}:{:09.6}", minutes / 60, minutes % 60, seconds % 60.0)
 }
 
 fn shared_strings(members: &[Member]) -> Reading<Vec<String>> {
     let (mut strings, mut text) = (Vec::new(), String::new());
     let (mut is_inside, mut is_phonetic) = (false, false);
-    xml::walk(members, "xl/sharedStrings.xml", &mut |node| {
+    xml::walk(members, "xl/sharedstrings.xml", &mut |node| {
         match node {
             Node::Open("t", _) | Node::Close("t") => is_inside = matches!(node, Node::Open(..)),
             Node::Open("rPh", _) | Node::Close("rPh") => {

@@ -26,7 +26,8 @@ pub(super) fn is_archive(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn has_member(bytes: &[u8], name: &str) -> bool {
-    is_archive(bytes) && members(bytes).is_ok_and(|all| all.iter().any(|it| it.name == name))
+    is_archive(bytes)
+        && members(bytes).is_ok_and(|all| all.iter().any(|it| it.name.eq_ignore_ascii_case(name)))
 }
 
 pub(super) fn members(bytes: &[u8]) -> Reading<Vec<Member<'_>>> {

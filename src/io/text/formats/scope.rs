@@ -34,6 +34,9 @@ pub fn read(text: &Text, request: Request) -> Reading<Samples> {
         refuse!(Malformed, "its second line has no start and increment: export it again");
     };
     let mut samples = plain::read(&lines, request)?.with_interval(Some(step));
-    samples.timeline = samples.timeline.map(|numbers| numbers.in_seconds(start, step));
+    if let Some(timeline) = &mut samples.timeline {
+        timeline.put_in_seconds(start, step);
+        samples.step = samples.step.or(timeline.measured_step());
+    }
     Ok(samples)
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Deserialize;
 
-use crate::design::{Average, Placement};
+use super::{Average, Placement};
 use crate::dsp::Distribution;
 use crate::dsp::vector::{convolve, energy};
 use crate::io::stored::{DESIGN, PLANT, json_object};
@@ -123,7 +123,7 @@ impl NoiseFile {
         })?;
         let filter = self.taps.mono("input noise")?;
         let channels = plant.channels().iter().map(|plant| convolve(plant, filter)).collect();
-        Ok(Taps::from_channels(channels)?.with_rate(self.taps.rate()))
+        Ok(Taps::from_channels(channels)?.with_step(self.taps.step()))
     }
 
     /// The variance of the noise in each of the plant's outputs, or one that holds for them all.

@@ -1,7 +1,10 @@
 //! What one field of text holds: a number, something that was meant as one, or a word.
 
+use super::stamp::is_date;
 use crate::io::problem::{COMPLEX, Reading, refuse};
-use crate::io::select::date::is_date;
+
+/// Stands for a spreadsheet's formula whose result was not stored.
+pub const NOT_COMPUTED: &str = "#NOT_COMPUTED!";
 
 /// The finite number in a cell. `mark` is the decimal mark.
 pub fn value(cell: &str, mark: char) -> Reading<f64> {
@@ -9,6 +12,10 @@ pub fn value(cell: &str, mark: char) -> Reading<f64> {
     let cause = match number(cell, mark) {
         Some(value) if value.is_finite() => return Ok(value),
         Some(_) => refuse!(MissingValue, "the value is NaN or infinite: give a finite number"),
+        None if cell == NOT_COMPUTED => refuse!(
+            MissingValue,
+            "this formula was never computed: open the workbook in a spreadsheet program, and save it"
+        ),
         None if cell.is_empty() || is_missing(cell) => {
             refuse!(MissingValue, "a value is missing: fill the hole")
         }
@@ -64,6 +71,14 @@ pub fn starts_with_number(text: &str) -> bool {
 pub fn is_value(cell: &str) -> bool {
     let bare = cell.trim_start_matches(|sign: char| !sign.is_alphanumeric());
     if is_missing(cell) { !bare.is_empty() } else { starts_with_number(bare) && !is_date(bare) }
+}
+
+/// Whether a heading is an instrument's tag that starts with digits, such as `21FC004.OP`.
+pub fn is_tag(cell: &str) -> bool {
+    let after =
+        cell.trim_start_matches(|it: char| it.is_ascii_digit()).trim_start_matches(['-', '_']);
+    let rest = after.trim_start_matches(|letter: char| letter.is_ascii_uppercase());
+    after.len() >= rest.len() + 2 && rest.contains(char::is_numeric) && !cell.starts_with("0X")
 }
 
 /// Whether text starts with a word, and not with a stand-in for a number such as `NaN`.
