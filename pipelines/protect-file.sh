@@ -12,6 +12,7 @@ fi
 # OUT.wav is replaced only once all has gone well.
 part=$4.$$.part
 trap 'rm -f -- "$part"' EXIT
+trap 'exit 1' HUP INT TERM
 gst-launch-1.0 --no-position \
   filesrc location="$1" ! decodebin ! audioconvert ! audio/x-raw,format=F32LE ! \
   privacyplant plant-location="$2" design-location="$3" drain=true ! \

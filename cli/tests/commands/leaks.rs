@@ -4,9 +4,9 @@ use std::fs;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
-use crate::assert_says;
 use crate::shell::Shell;
 use crate::signals::{noise, wav};
+use crate::{assert_says, number};
 
 const DESIGN: &str = "design --probe speech.wav --plant secret.wav --adversary informed";
 
@@ -89,4 +89,63 @@ fn a_file_that_goes_into_a_closed_pipe_is_a_failure() {
         assert_eq!(output.status.code(), Some(1), "{command}");
         assert_says(&String::from_utf8_lossy(&output.stderr), &["cannot write"]);
     }
+}
+
+#[test]
+fn an_audit_takes_the_most_channels() {
+    let shell = Shell::new();
+    shell.write("wide.wav", wav(1000, 64, &noise(&[0.5], 2 * 64, 1)));
+    shell.write("noise.txt", "0.01");
+    for device in
+        ["--design noise.txt", "--device 'firplant location=wide.wav sensor-variance=1e-4'"]
+    {
+        let audit = shell.json(&format!("audit --plant wide.wav {device} --seconds 1"));
+        assert!(number(&audit["attacks"][0]["points"][0]["error_db"]) < 0.0, "{audit}");
+    }
+}
+
+/// The sink takes coded audio as gladly as raw, as a sound card's digital output does.
+#[test]
+fn the_recipe_for_a_player_fails_closed_where_playbins_filter_does_not() {
+    let shell = Shell::new();
+    let protect = "privacyplant plant-location=secret.wav noise-variance=1e-4";
+    let recipe = format!(
+        "rm -f out; gst-launch-1.0 -q uridecodebin uri=file://$PWD/in.flac ! audioconvert ! \
+         audioresample ! {protect} ! filesink location=out"
+    );
+    let playbin = |file: &str, filter: &str| {
+        format!(
+            "rm -f out; gst-launch-1.0 -q playbin uri=file://$PWD/{file} audio-filter='{filter}' \
+             audio-sink='capsfilter caps=audio/x-flac;audio/x-raw ! filesink location=out'"
+        )
+    };
+    let output = |script: &str| {
+        shell.sh(script);
+        fs::read(shell.path("out")).unwrap_or_default()
+    };
+    let without_plugin = |script: &str| format!("unset GST_PLUGIN_PATH G_DEBUG; {script}");
+    shell.sh("gst-launch-1.0 -q audiotestsrc wave=silence num-buffers=4 ! audio/x-raw,format=S16LE,rate=16000 ! \
+              tee name=t ! queue ! flacenc ! filesink location=in.flac t. ! queue ! wavenc ! filesink location=in.wav");
+
+    let protected = output(&recipe);
+    assert!(protected.len() == 8192 && protected.iter().filter(|&&byte| byte == 0).count() < 4096);
+    assert!(output(&without_plugin(&format!("{recipe} && exit 1; true"))).is_empty());
+
+    assert!(output(&playbin("in.flac", protect)).starts_with(b"fLaC"));
+    let filter = format!("audioresample ! {protect}");
+    assert_eq!(output(&without_plugin(&playbin("in.wav", &filter))), [0; 8192]);
+}
+
+/// The system refuses to write past its limit on a file's size, as a full disk would.
+#[test]
+fn a_full_disk_leaves_whole_reports() {
+    let shell = Shell::new();
+    let said = shell.sh(
+        "gst-inspect-1.0 lsestimator >/dev/null; trap '' XFSZ; ulimit -f 3
+         ! gst-launch-1.0 audiotestsrc wave=white-noise num-buffers=500 ! tee name=r \
+           r. ! a.reference r. ! a.response lsestimator name=a length=3 report-location=reports 2>&1",
+    );
+    assert_says(&said, &["cannot write reports"]);
+    let reports = shell.read("reports");
+    assert!(reports.ends_with("}\n"), "{reports}");
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use firveil::dsp::Format;
+use firveil::dsp::{Format, Resolution};
 use gst_audio::{AUDIO_FORMAT_F32, AUDIO_FORMAT_F64};
 
 use super::Fault;
@@ -65,16 +65,13 @@ impl Layout {
         self.format.channels() * if self.is_f64 { 8 } else { 4 }
     }
 
+    pub fn resolution(self) -> Resolution {
+        if self.is_f64 { Resolution::Double } else { Resolution::Single }
+    }
+
     /// The frames in a buffer, which must be whole.
     pub fn frames(self, buffer: &gst::BufferRef) -> Result<usize, Fault> {
-        let (size, frame) = (buffer.size(), self.frame_bytes());
-        if !size.is_multiple_of(frame) {
-            return Err(Fault::stream(format!(
-                "a buffer of {size} bytes does not hold whole frames of {frame} bytes: \
-                 add a rawaudioparse, or push whole frames"
-            )));
-        }
-        Ok(size / frame)
+        whole_frames(buffer, self.frame_bytes())
     }
 
     /// The time that `frames` take, rounded down as audio sources do.
@@ -134,6 +131,18 @@ impl std::fmt::Display for Layout {
     }
 }
 
+/// The frames of so many bytes in a buffer, which must be whole.
+pub fn whole_frames(buffer: &gst::BufferRef, frame: usize) -> Result<usize, Fault> {
+    let size = buffer.size();
+    if !size.is_multiple_of(frame) {
+        return Err(Fault::stream(format!(
+            "a buffer of {size} bytes does not hold whole frames of {frame} bytes: \
+             add a rawaudioparse, or push whole frames"
+        )));
+    }
+    Ok(size / frame)
+}
+
 fn gather<const N: usize>(
     bytes: &[u8],
     (channel, channels): (usize, usize),
@@ -153,6 +162,13 @@ fn gather<const N: usize>(
 pub fn read_samples<T: bytemuck::Pod>(bytes: &[u8]) -> Cow<'_, [T]> {
     let copy = |_| bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect();
     bytemuck::try_cast_slice(bytes).map_or_else(copy, Cow::Borrowed)
+}
+
+/// A buffer of so many bytes, all of which `write` must set.
+pub fn new_buffer(size: usize, write: impl FnOnce(&mut [u8])) -> Result<gst::Buffer, Fault> {
+    let mut buffer = gst::Buffer::with_size(size).map_err(|_| Fault::unmappable())?;
+    write(&mut buffer.make_mut().map_writable().map_err(|_| Fault::unmappable())?);
+    Ok(buffer)
 }
 
 /// Lets `work` change a buffer's samples: in place, or in a copy if their memory is not aligned.

@@ -6,6 +6,7 @@
 
 pub mod caps;
 mod fault;
+pub mod fill;
 mod layout;
 mod loaded;
 pub mod neighbours;
@@ -13,6 +14,7 @@ pub mod property;
 pub mod receipt;
 pub mod settings;
 mod time;
+mod watch;
 
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
@@ -20,9 +22,10 @@ use gst::prelude::*;
 
 pub use fault::{Fault, warn};
 pub(crate) use layout::either;
-pub use layout::{Either, Layout, edit_samples, read_samples};
+pub use layout::{Either, Layout, edit_samples, new_buffer, read_samples, whole_frames};
 pub use loaded::Loaded;
-pub use time::{Cadence, Stamps, Timeline, is_reverse_seek};
+pub use time::{Cadence, Silence, Stamps, Timeline, is_reverse_seek};
+pub use watch::Watch;
 
 pub type Flow = Result<gst::FlowSuccess, gst::FlowError>;
 
@@ -73,10 +76,35 @@ macro_rules! details {
         }
 
         fn pad_templates() -> &'static [gst::PadTemplate] {
-            static TEMPLATES: std::sync::LazyLock<[gst::PadTemplate; 2]> =
-                std::sync::LazyLock::new(|| $templates);
-            &*TEMPLATES
+            static TEMPLATES: std::sync::LazyLock<Vec<gst::PadTemplate>> =
+                std::sync::LazyLock::new(|| $templates.into());
+            &TEMPLATES
         }
     };
 }
 pub(crate) use details;
+
+/// The part of `BaseTransformImpl` that is the same for every filter: it never passes through,
+/// names the cause if a buffer comes with no caps, and refuses to play backwards.
+macro_rules! filter {
+    ($mode:ident) => {
+        const MODE: gst_base::subclass::BaseTransformMode =
+            gst_base::subclass::BaseTransformMode::$mode;
+        const PASSTHROUGH_ON_SAME_CAPS: bool = false;
+        const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+        fn submit_input_buffer(
+            &self,
+            is_discont: bool,
+            buffer: gst::Buffer,
+        ) -> $crate::common::Flow {
+            self.parent_submit_input_buffer(is_discont, buffer)
+                .map_err(|flow| $crate::common::caps::explain(&*self.obj(), flow))
+        }
+
+        fn src_event(&self, event: gst::Event) -> bool {
+            !$crate::common::is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
+        }
+    };
+}
+pub(crate) use filter;

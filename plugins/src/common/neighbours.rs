@@ -23,8 +23,11 @@ pub enum Role {
 impl Role {
     /// Whether an element beyond `pad` has this role.
     pub fn lies_beyond(self, pad: &gst::Pad) -> bool {
-        let question = gst::Structure::builder(QUERY).field("role", self as u32).build();
-        pad.peer_query(&mut gst::query::Custom::new(question))
+        pad.peer_query(&mut self.question())
+    }
+
+    fn question(self) -> gst::query::Custom<gst::Query> {
+        gst::query::Custom::new(gst::Structure::builder(QUERY).field("role", self as u32).build())
     }
 
     /// Whether one upstream of `filter` has it, and whether one downstream has.
@@ -37,6 +40,17 @@ impl Role {
         let question = query.structure().filter(|question| question.has_name(QUERY));
         question.is_some_and(|question| question.get("role") == Ok(self as u32))
     }
+}
+
+/// The lowest input limit beyond `pad`.
+pub fn input_limit(pad: &gst::Pad) -> Option<f64> {
+    let mut query = Role::Limiter.question();
+    pad.peer_query(&mut query).then(|| query.structure()?.get("limit").ok())?
+}
+
+/// Answers that question for a limiter, which passes it on by `pad`.
+pub fn tell_limit(query: &mut gst::QueryRef, own: f64, pad: &gst::Pad) {
+    query.structure_mut().set("limit", input_limit(pad).unwrap_or(own).min(own));
 }
 
 /// Whether what feeds a sink pad runs in real time, and so must not be kept waiting.

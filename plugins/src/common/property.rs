@@ -17,14 +17,23 @@ pub enum Until {
     Playing,
 }
 
-/// Adds what `gst-inspect-1.0` says of a property.
-pub fn describe<'a, B: ParamSpecBuilderExt<'a>>(builder: B, until: Until, blurb: &'a str) -> B {
+/// Adds a nick, which is the name as words, and a blurb.
+pub fn explain<'a, B: ParamSpecBuilderExt<'a>>(builder: B, name: &str, blurb: &'a str) -> B {
+    let nick = name[..1].to_uppercase() + &name[1..].replace('-', " ");
+    builder.nick(glib::Quark::from_str(nick).as_str().as_str()).blurb(blurb)
+}
+
+/// Adds what `gst-inspect-1.0` says of a property that can be set.
+pub fn describe<'a, B>(builder: B, name: &str, until: Until, blurb: &'a str) -> B
+where
+    B: ParamSpecBuilderExt<'a>,
+{
     let flag = match until {
         Until::Ready => gst::PARAM_FLAG_MUTABLE_READY,
         Until::Playing => gst::PARAM_FLAG_MUTABLE_PLAYING,
     };
     let flags = builder.current_flags() | flag;
-    builder.blurb(blurb).flags(flags)
+    explain(builder, name, blurb).flags(flags)
 }
 
 pub fn taps(name: &str, until: Until, blurb: &str) -> glib::ParamSpec {
@@ -37,40 +46,50 @@ pub fn taps(name: &str, until: Until, blurb: &str) -> glib::ParamSpec {
         .default_value(f64::INFINITY)
         .build();
     let array = gst::ParamSpecArray::builder(name).element_spec(&tap).lax_validation();
-    describe(array, until, blurb).build()
+    describe(array, name, until, blurb).build()
 }
 
 pub fn location(name: &str, until: Until, blurb: &str) -> glib::ParamSpec {
-    describe(glib::ParamSpecString::builder(name), until, blurb).build()
+    describe(glib::ParamSpecString::builder(name), name, until, blurb).build()
 }
 
 pub fn switch(name: &str, default: bool, until: Until, blurb: &str) -> glib::ParamSpec {
-    describe(glib::ParamSpecBoolean::builder(name).default_value(default), until, blurb).build()
+    describe(glib::ParamSpecBoolean::builder(name).default_value(default), name, until, blurb)
+        .build()
 }
 
 pub fn choice<E>(name: &str, default: E, until: Until, blurb: &str) -> glib::ParamSpec
 where
     E: StaticType + glib::translate::FromGlib<i32> + glib::translate::IntoGlib<GlibType = i32>,
 {
-    describe(glib::ParamSpecEnum::builder_with_default(name, default), until, blurb).build()
+    describe(glib::ParamSpecEnum::builder_with_default(name, default), name, until, blurb).build()
 }
 
 /// A number whose range is checked at the start. GLib would only log one that is out of its range,
 /// and run on with the default, which for a limit is no limit.
-pub fn unchecked(name: &str, default: f64) -> glib::ParamSpecDoubleBuilder<'_> {
+fn unchecked(name: &str, default: f64) -> glib::ParamSpecDoubleBuilder<'_> {
     let any =
         glib::ParamSpecDouble::builder(name).minimum(f64::NEG_INFINITY).maximum(f64::INFINITY);
     any.default_value(default).lax_validation()
 }
 
 pub fn number(name: &str, default: f64, until: Until, blurb: &str) -> glib::ParamSpec {
-    describe(unchecked(name, default), until, blurb).build()
+    describe(unchecked(name, default), name, until, blurb).build()
+}
+
+pub fn controllable(name: &str, default: f64, until: Until, blurb: &str) -> glib::ParamSpec {
+    describe(unchecked(name, default).controllable(), name, until, blurb).build()
 }
 
 /// A number that can only be read, from 0 to `maximum`.
 pub fn reading(name: &str, maximum: f64, blurb: &str) -> glib::ParamSpec {
     let number = glib::ParamSpecDouble::builder(name).minimum(0.0).maximum(maximum);
-    number.blurb(blurb).read_only().build()
+    explain(number, name, blurb).read_only().build()
+}
+
+pub fn clipped() -> glib::ParamSpec {
+    let blurb = "The samples that the input limit has changed since the start";
+    explain(glib::ParamSpecUInt64::builder("clipped"), "clipped", blurb).read_only().build()
 }
 
 pub fn check_amount(name: &str, value: f64) -> Result<(), Fault> {
@@ -91,17 +110,19 @@ pub fn band(low: f64, high: f64, rate: Option<u32>) -> Result<Option<[f64; 2]>, 
 /// A count that takes effect at the start. The library checks its limit, with a better message
 /// than GLib's, which would also carry on with the default.
 pub fn count(name: &str, default: u32, blurb: &str) -> glib::ParamSpec {
-    describe(glib::ParamSpecUInt::builder(name).default_value(default), Until::Ready, blurb).build()
+    describe(glib::ParamSpecUInt::builder(name).default_value(default), name, Until::Ready, blurb)
+        .build()
 }
 
 /// A time in nanoseconds, or a number of samples.
 pub fn span(name: &str, default: u64, until: Until, blurb: &str) -> glib::ParamSpec {
-    describe(glib::ParamSpecUInt64::builder(name).default_value(default), until, blurb).build()
+    describe(glib::ParamSpecUInt64::builder(name).default_value(default), name, until, blurb)
+        .build()
 }
 
 pub fn seed(name: &str, blurb: &str) -> glib::ParamSpec {
     let seed = glib::ParamSpecInt64::builder(name).minimum(NO_SEED).default_value(NO_SEED);
-    describe(seed, Until::Ready, blurb).build()
+    describe(seed, name, Until::Ready, blurb).build()
 }
 
 pub fn entropy(seed: i64) -> Result<Entropy, Fault> {

@@ -99,6 +99,18 @@ pub fn update<S: Clone, T>(
     Ok(())
 }
 
+/// Makes the state from the settings. Both stay locked meanwhile, so that a setter on another
+/// thread comes wholly before or wholly after. Returns the settings that it has started with.
+pub fn start<S: Clone, T>(
+    settings: &Mutex<S>,
+    state: &Mutex<Option<T>>,
+    make: impl FnOnce(&mut S) -> Result<T, Fault>,
+) -> Result<S, Fault> {
+    let (mut state, mut settings) = (lock(state), lock(settings));
+    *state = Some(make(&mut settings)?);
+    Ok(settings.clone())
+}
+
 /// Says what has become of a new value. A setter cannot fail, so a refusal is a warning.
 pub fn announce(
     element: &impl IsA<gst::Element>,

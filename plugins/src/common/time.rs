@@ -3,7 +3,7 @@
 use gst::prelude::*;
 
 use super::property::SECOND;
-use super::{Fault, Flow, Layout};
+use super::{Fault, Flow, Layout, new_buffer};
 
 /// Frames in a buffer of silence.
 const SILENCE: u64 = 4096;
@@ -130,20 +130,32 @@ pub struct Silence {
 }
 
 impl Silence {
-    /// Feeds it to an element's own sink pad, in buffers that are flagged GAP.
-    pub fn feed(self, pad: &gst::Pad) -> Flow {
+    /// Buffers that are flagged GAP.
+    pub fn buffers(self) -> impl Iterator<Item = Result<gst::Buffer, Fault>> {
         let Self { layout, start, frames } = self;
-        gst::log!(super::CAT, obj = pad, "{frames} frames of silence go in at {start}");
-        for first in (0..frames).step_by(SILENCE as usize) {
+        (0..frames).step_by(SILENCE as usize).map(move |first| {
             let count = SILENCE.min(frames - first);
-            let bytes = count as usize * layout.frame_bytes();
-            let mut buffer = gst::Buffer::with_size(bytes).map_err(|_| gst::FlowError::Error)?;
+            let mut buffer =
+                new_buffer(count as usize * layout.frame_bytes(), |bytes| bytes.fill(0))?;
             let edited = buffer.make_mut();
-            edited.map_writable().map_err(|_| gst::FlowError::Error)?.fill(0);
             edited.set_flags(gst::BufferFlags::GAP);
             edited.set_pts(start.saturating_add(layout.duration(first)));
             edited.set_duration(layout.duration(first + count) - layout.duration(first));
-            pad.chain(buffer)?;
+            Ok(buffer)
+        })
+    }
+
+    /// Feeds it to an element's own sink pad.
+    pub fn feed(self, pad: &gst::Pad) -> Flow {
+        gst::log!(
+            super::CAT,
+            obj = pad,
+            "{} frames of silence go in at {}",
+            self.frames,
+            self.start
+        );
+        for buffer in self.buffers() {
+            pad.chain(buffer.map_err(|_| gst::FlowError::Error)?)?;
         }
         Ok(gst::FlowSuccess::Ok)
     }

@@ -1,22 +1,25 @@
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{LazyLock, Mutex};
 
 use gst::glib;
 use gst_base::prelude::*;
-use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::prelude::*;
 
 use super::settings::Settings;
-use super::state::{State, swap_taps};
-use crate::common::neighbours::Role;
+use super::state::{News, State, swap_taps};
+use crate::common::fill::{Fill, Memory};
+use crate::common::neighbours::{Role, tell_limit};
 use crate::common::receipt::Receipt;
 use crate::common::{
-    self, CAT, Fault, Flow, Layout, caps, details, is_reverse_seek, lock, settings, warn, with,
+    self, CAT, Fault, Flow, Layout, caps, details, filter, lock, property, settings, warn, with,
 };
 
 #[derive(Default)]
 pub struct FirPlant {
     settings: Mutex<Settings>,
     state: Mutex<Option<State>>,
+    /// It outlasts a stop.
+    clipped: AtomicU64,
 }
 
 #[glib::object_subclass]
@@ -32,7 +35,8 @@ impl ObjectSubclass for FirPlant {
 
 impl ObjectImpl for FirPlant {
     fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(Settings::properties);
+        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> =
+            LazyLock::new(|| [Settings::properties(), vec![property::clipped()]].concat());
         &PROPERTIES
     }
 
@@ -51,7 +55,10 @@ impl ObjectImpl for FirPlant {
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
-        lock(&self.settings).get(pspec)
+        match pspec.name() {
+            "clipped" => self.clipped().to_value(),
+            _ => lock(&self.settings).get(pspec),
+        }
     }
 }
 
@@ -67,14 +74,14 @@ impl ElementImpl for FirPlant {
 }
 
 impl BaseTransformImpl for FirPlant {
-    const MODE: BaseTransformMode = BaseTransformMode::Both;
-    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
-    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+    filter!(Both);
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        lock(&self.settings).taps.refresh();
-        let settings = lock(&self.settings).clone();
-        *lock(&self.state) = Some(State::new(&settings)?);
+        self.forget_clipped();
+        let settings = settings::start(&self.settings, &self.state, |settings| {
+            settings.taps.refresh();
+            State::new(settings)
+        })?;
         gst::info!(CAT, imp = self, "starts with {:?}", settings.checked()?);
         if let Some(path) = settings.design_in_place_of_plant() {
             let text = format!(
@@ -124,11 +131,6 @@ impl BaseTransformImpl for FirPlant {
         Some(size / own?.frame_bytes() * other?.frame_bytes())
     }
 
-    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
-        self.parent_submit_input_buffer(is_discont, buffer)
-            .map_err(|flow| caps::explain(&*self.obj(), flow))
-    }
-
     fn transform_ip(&self, buffer: &mut gst::BufferRef) -> Flow {
         self.process(None, buffer)
     }
@@ -143,6 +145,9 @@ impl BaseTransformImpl for FirPlant {
             Ok(None) => {}
             Err(fault) => return fault.reject(&*self.obj()),
         }
+        if let Some(fill) = Fill::parse(&event).filter(|_| self.is_long()) {
+            return self.fill(fill).map_or_else(|fault| fault.reject(&*self.obj()), |()| true);
+        }
         let drains = lock(&self.settings).drain;
         match event.type_() {
             gst::EventType::Segment if drains => event = self.leave_open(&event).unwrap_or(event),
@@ -156,12 +161,8 @@ impl BaseTransformImpl for FirPlant {
         self.parent_sink_event(event)
     }
 
-    fn src_event(&self, event: gst::Event) -> bool {
-        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
-    }
-
     fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
-        if self.plays_role_in(query) {
+        if self.answer_neighbour(side, query) {
             return true;
         }
         let parent = |query: &mut _| BaseTransformImplExt::parent_query(self, side, query);
@@ -191,9 +192,50 @@ impl FirPlant {
     }
 
     fn process(&self, input: Option<&gst::BufferRef>, output: &mut gst::BufferRef) -> Flow {
-        with(&self.state, |state| state.process(input, output))
-            .map_err(|fault| fault.halt(&*self.obj()))?;
+        let element = self.obj();
+        let News { clipped, is_unfilled } = with(&self.state, |state| state.process(input, output))
+            .map_err(|fault| fault.halt(&*element))?;
+        if clipped > 0 && self.clipped.fetch_add(clipped, Ordering::Relaxed) == 0 {
+            let limit = lock(&self.settings).input_limit;
+            let text = format!(
+                "input has passed the input-limit of {limit} and is clipped, so the output is not \
+                 the plant's response to it: lower the input, or raise the limit and design for \
+                 that. The property clipped counts such samples"
+            );
+            warn(&*element, &text);
+        }
+        if is_unfilled {
+            warn(
+                &*element,
+                "the noise upstream could not fill this plant before the stream, so the first \
+                 outputs give its taps away: convert and split the stream before privacynoise, or \
+                 use privacyplant",
+            );
+        }
         Ok(gst::FlowSuccess::Ok)
+    }
+
+    pub fn clipped(&self) -> u64 {
+        self.clipped.load(Ordering::Relaxed)
+    }
+
+    pub fn forget_clipped(&self) {
+        self.clipped.store(0, Ordering::Relaxed);
+    }
+
+    fn fill(&self, fill: Fill) -> Result<(), Fault> {
+        let is_first = with(&self.state, |state| state.fill(&fill))?;
+        if is_first && Role::Plant.lies_beyond(self.obj().src_pad()) {
+            warn(
+                &*self.obj(),
+                "the noise upstream fills only this plant, and the one after it starts from rest, \
+                 which gives that one's taps away: if they are secret, join the two into one",
+            );
+        }
+        if matches!(fill, Fill::End) && lock(&self.settings).drain {
+            self.open_segment();
+        }
+        Ok(())
     }
 
     /// A segment with no end in place of one that has an end, at which encoders and mixers would
@@ -208,25 +250,46 @@ impl FirPlant {
         Some(open.running_time_offset(event.running_time_offset()).build())
     }
 
-    fn drain(&self) {
+    /// The segment still has its end if `drain` was set after it came.
+    fn open_segment(&self) {
         let element = self.obj();
-        let tail =
-            lock(&self.state).as_ref().and_then(|state| state.timeline.silence(state.tail()));
-        // The segment still has its end if `drain` was set after it came.
         let segment = element.src_pad().sticky_event::<gst::event::Segment>(0);
         if let Some(open) = segment.and_then(|segment| self.leave_open(&segment.into())) {
             element.src_pad().push_event(open);
         }
+    }
+
+    fn drain(&self) {
+        let tail =
+            lock(&self.state).as_ref().and_then(|state| state.timeline.silence(state.tail()));
+        self.open_segment();
         // Whoever refuses the tail has reported why, and the stream ends either way.
-        let flow = tail.map(|tail| tail.feed(element.sink_pad()));
+        let flow = tail.map(|tail| tail.feed(self.obj().sink_pad()));
         gst::debug!(CAT, imp = self, "has pushed the tail: {flow:?}");
     }
 
-    fn plays_role_in(&self, query: &gst::QueryRef) -> bool {
-        let is_long = || lock(&self.settings).taps.usable().is_some_and(|taps| taps.length() > 1);
-        Role::Filter.is_sought_by(query)
-            || Role::Plant.is_sought_by(query) && is_long()
-            || Role::Limiter.is_sought_by(query) && lock(&self.settings).input_limit > 0.0
+    /// A plant of one tap is only a gain and a limiter.
+    fn is_long(&self) -> bool {
+        lock(&self.settings).taps.usable().is_some_and(|taps| taps.length() > 1)
+    }
+
+    /// Answers what the other elements ask of a plant, and says whether `query` was that.
+    fn answer_neighbour(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
+        let (element, limit) = (self.obj(), lock(&self.settings).input_limit);
+        if Role::Limiter.is_sought_by(query) && limit > 0.0 {
+            let is_downstream = side == gst::PadDirection::Sink;
+            tell_limit(
+                query,
+                limit,
+                if is_downstream { element.src_pad() } else { element.sink_pad() },
+            );
+            return true;
+        }
+        if let Some(rate) = Memory::question(query).filter(|_| self.is_long()) {
+            let settings = lock(&self.settings).clone();
+            return settings.memory(rate).map(|memory| memory.write(query)).is_some();
+        }
+        Role::Filter.is_sought_by(query) || Role::Plant.is_sought_by(query) && self.is_long()
     }
 
     /// Silence costs nothing. In a matrix each tap joins one input to one output, so a charge for

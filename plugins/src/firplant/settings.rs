@@ -5,6 +5,7 @@ use firveil::dsp::Format;
 use firveil::io::NoiseFile;
 
 use crate::common::caps::Needs;
+use crate::common::fill::Memory;
 use crate::common::property::Until::{Playing, Ready};
 use crate::common::property::{check_amount, count, location, number, seed, switch, taps};
 use crate::common::{Fault, Loaded, settings};
@@ -70,6 +71,14 @@ impl Settings {
         // A pipe cannot be read again, and a large file is no design.
         std::fs::metadata(path).ok().filter(|file| file.is_file() && file.len() < 1 << 20)?;
         NoiseFile::read(path).ok()?.distribution.map(|_| path)
+    }
+
+    /// What the plant remembers of a stream at this rate.
+    pub fn memory(&self, rate: u32) -> Option<Memory> {
+        let taps = self.taps.usable()?;
+        let is_converted = self.resample && taps.rate().is_some_and(|own| own != rate);
+        let length = if is_converted { taps.resampled(rate).ok()?.length() } else { taps.length() };
+        Some(Memory { frames: length as u64 - 1, drains: self.drain })
     }
 
     pub fn taps_for(&self, format: Format) -> Result<Taps, Fault> {

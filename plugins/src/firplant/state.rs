@@ -6,6 +6,7 @@ use firveil::Taps;
 use firveil::dsp::{Entropy, Plant, Sample};
 
 use super::settings::Settings;
+use crate::common::fill::Fill;
 use crate::common::receipt::Tally;
 use crate::common::{
     Either, Fault, Layout, Timeline, edit_samples, either, lock, property, read_samples,
@@ -21,8 +22,19 @@ pub struct State {
     /// The taps that it runs, before any resampling.
     taps: Taps,
     has_tail: bool,
+    /// With noise before it, the frames of that noise that it has heard ahead of this stream.
+    filled: Option<usize>,
+    has_been_filled: bool,
+    has_been_unfilled: bool,
     /// The frames of silence that have gone in, which no privacy budget need have seen.
     pub silence: Tally,
+}
+
+/// What has happened to one buffer.
+pub struct News {
+    pub clipped: u64,
+    /// Whether a stream has begun, for the first time, with too little noise ahead of it.
+    pub is_unfilled: bool,
 }
 
 impl State {
@@ -33,13 +45,17 @@ impl State {
             entropy: property::entropy(settings.seed)?,
             plant: None,
             has_tail: false,
+            filled: None,
+            has_been_filled: false,
+            has_been_unfilled: false,
             silence: Tally::default(),
         })
     }
 
     pub fn set_caps(&mut self, settings: &Settings, caps: &gst::Caps) -> Result<(), Fault> {
         self.timeline.set_caps(caps, |Layout { format, is_f64 }| {
-            (self.plant, self.has_tail, self.taps) = (None, false, settings.checked()?.clone());
+            (self.plant, self.has_tail, self.filled) = (None, false, None);
+            self.taps = settings.checked()?.clone();
             let (taps, entropy) = (&settings.taps_for(format)?, &mut self.entropy);
             let plant = match (is_f64, settings.inputs) {
                 (false, 0) => Either::F32(Plant::new(taps, format, entropy)?),
@@ -71,33 +87,59 @@ impl State {
         &mut self,
         input: Option<&gst::BufferRef>,
         output: &mut gst::BufferRef,
-    ) -> Result<(), Fault> {
+    ) -> Result<News, Fault> {
         let arrived = input.unwrap_or(output);
         let (layout, frames) = self.timeline.advance(arrived)?;
         if arrived.flags().contains(gst::BufferFlags::GAP) {
             self.silence.add(layout.format.rate(), frames);
         }
-        self.has_tail |= frames > 0;
         let plant = self.plant.as_mut().ok_or_else(Fault::no_caps)?;
+        let (before, memory) = either!(&*plant, plant => (plant.clipped(), plant.tail_length()));
+        let is_unfilled = !self.has_tail
+            && self.filled.is_some_and(|filled| filled < memory)
+            && !std::mem::replace(&mut self.has_been_unfilled, true);
+        self.has_tail |= frames > 0;
         match input.map(gst::BufferRef::map_readable) {
-            None => either!(plant, plant => edit_samples(output, |samples| plant.process(samples))),
-            Some(Ok(input)) => either!(plant, plant => {
+            None => {
+                either!(&mut *plant, plant => edit_samples(output, |samples| plant.process(samples)))
+            }
+            Some(Ok(input)) => either!(&mut *plant, plant => {
                 edit_samples(output, |output| plant.process_into(&read_samples(&input), output))
             }),
             Some(Err(_)) => Err(Fault::unmappable()),
-        }
+        }?;
+        Ok(News { clipped: either!(plant, plant => plant.clipped()) - before, is_unfilled })
     }
 
-    /// The frames for which the output goes on after the input has ended.
+    /// Hears noise whose response nobody is to see. Says whether this is the first since the start.
+    pub fn fill(&mut self, fill: &Fill) -> Result<bool, Fault> {
+        let filled = self.filled.get_or_insert(0);
+        if let (Fill::Past(layout, noise), Some(plant)) = (fill, &mut self.plant)
+            && self.timeline.layout().is_some_and(|own| own.format == layout.format)
+        {
+            let (mut samples, frames) = (Vec::new(), layout.frames(noise)?);
+            layout.read_all(&noise.map_readable().map_err(|_| Fault::unmappable())?, &mut samples);
+            either!(plant, plant => overhear(plant, &samples, frames));
+            *filled += frames;
+        }
+        Ok(!std::mem::replace(&mut self.has_been_filled, true))
+    }
+
+    /// The frames of silence that are to follow the input. Noise before the plant sends its own.
     pub fn tail(&self) -> u64 {
-        let plant = self.plant.as_ref().filter(|_| self.has_tail);
+        let plant = self.plant.as_ref().filter(|_| self.has_tail && self.filled.is_none());
         plant.map_or(0, |plant| either!(plant, plant => plant.tail_length() as u64))
     }
 
     pub fn rest(&mut self) {
         self.plant.iter_mut().for_each(|plant| either!(plant, plant => plant.reset()));
-        self.has_tail = false;
+        (self.has_tail, self.filled) = (false, None);
     }
+}
+
+fn overhear<T: Sample>(plant: &mut Plant<T>, samples: &[f64], frames: usize) {
+    let input: Vec<T> = samples.iter().filter_map(|&sample| T::from(sample)).collect();
+    plant.process_into(&input, &mut vec![T::zero(); frames * plant.output_format().channels()]);
 }
 
 fn set_levels(plant: &mut AnyPlant, settings: &Settings) -> Result<(), Fault> {

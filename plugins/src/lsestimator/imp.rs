@@ -7,16 +7,15 @@ use gst::subclass::prelude::*;
 use super::session::Session;
 use super::settings::Settings;
 use super::stream::Stream;
-use super::worker::Shared;
-use super::{SIDES, company, report};
-use crate::common::{CAT, Fault, caps, details, is_reverse_seek, lock, settings, warn};
+use super::worker::{Latest, Shared};
+use super::{SIDES, company};
+use crate::common::{CAT, Fault, caps, details, is_reverse_seek, lock, property, settings, warn};
 
 pub struct LsEstimator {
     pads: [gst::Pad; 2],
     settings: Mutex<Settings>,
     state: Mutex<Option<Arc<Shared>>>,
-    /// The last report, which outlasts a stop.
-    stats: Arc<Mutex<gst::Structure>>,
+    latest: Arc<Mutex<Latest>>,
 }
 
 #[glib::object_subclass]
@@ -30,7 +29,7 @@ impl ObjectSubclass for LsEstimator {
             pads: [0, 1].map(Self::new_pad),
             settings: Mutex::default(),
             state: Mutex::default(),
-            stats: Arc::new(Mutex::new(gst::Structure::new_empty(report::NAME))),
+            latest: Arc::default(),
         }
     }
 }
@@ -39,30 +38,62 @@ impl ObjectImpl for LsEstimator {
     fn properties() -> &'static [glib::ParamSpec] {
         static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
             let stats = glib::ParamSpecBoxed::builder::<gst::Structure>("stats");
-            let stats = stats.blurb("The last report").read_only().build();
-            [Settings::properties(), vec![stats]].concat()
+            let stats = property::explain(stats, "stats", "The last report").read_only().build();
+            let blurb = "Tr(P_h) in the last report on this record, or NaN before there is one";
+            let trace_p = property::reading("latest-trace-p", f64::INFINITY, blurb);
+            [Settings::properties(), vec![stats, trace_p]].concat()
         });
         &PROPERTIES
     }
 
-    fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
-        let edit = Settings::edit(pspec.name(), value);
-        let mut settings = lock(&self.settings);
-        edit(&mut settings);
-        settings.has_sensor_variance |= pspec.name() == "sensor-variance";
-        drop(settings);
+    fn signals() -> &'static [glib::subclass::Signal] {
+        static SIGNALS: LazyLock<[glib::subclass::Signal; 1]> = LazyLock::new(|| {
+            let reset = glib::subclass::Signal::builder("reset").action().class_handler(|values| {
+                let element = values[0].get::<super::LsEstimator>().ok()?;
+                match element.imp().shared() {
+                    Some(shared) => shared.forget(element.upcast_ref(), Session::reset),
+                    None => element.imp().forget_error(),
+                }
+                None
+            });
+            [reset.build()]
+        });
+        &*SIGNALS
+    }
 
+    fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
+        let (name, set) = (pspec.name(), Settings::edit(pspec.name(), value));
+        let edit = |settings: &mut Settings| {
+            set(settings);
+            settings.has_sensor_variance |= name == "sensor-variance";
+        };
         let is_at_once = pspec.flags().contains(gst::PARAM_FLAG_MUTABLE_PLAYING);
-        if let Some(shared) = self.shared().filter(|_| is_at_once) {
-            shared.update(|session| edit(&mut session.settings));
-        }
-        settings::announce(&*self.obj(), pspec, Ok(()));
+        let rescores = !matches!(name, "interval" | "post-messages" | "timeout");
+        let mut caveat = None;
+        let outcome = settings::update(&self.settings, &self.state, &edit, |shared, _, _| {
+            shared.update(|session| {
+                let known = session.settings.caveat();
+                is_at_once.then(|| session.revise(&edit, rescores)).transpose()?;
+                caveat = session.settings.caveat().filter(|_| known.is_none());
+                Ok(())
+            })
+        });
+        caveat.inspect(|caveat| warn(&*self.obj(), caveat));
+        settings::announce(&*self.obj(), pspec, outcome);
     }
 
     fn property(&self, _id: usize, pspec: &glib::ParamSpec) -> glib::Value {
         match pspec.name() {
-            "stats" => lock(&self.stats).to_value(),
-            "length" => (lock(&self.settings).length() as u32).to_value(),
+            "stats" => lock(&self.latest).stats.to_value(),
+            "latest-trace-p" => lock(&self.latest).trace_p.to_value(),
+            "length" => {
+                let running = self.shared().map(|shared| lock(&shared.session).settings.length);
+                let settings = lock(&self.settings);
+                running
+                    .filter(|_| settings.length == 0)
+                    .unwrap_or(settings.length() as u32)
+                    .to_value()
+            }
             "sensor-variance" => lock(&self.settings).sensor_variance().unwrap_or(0.0).to_value(),
             _ => lock(&self.settings).get(pspec),
         }
@@ -185,17 +216,20 @@ impl LsEstimator {
 
     fn start(&self) -> Result<(), Fault> {
         self.stop();
-        let mut settings = lock(&self.settings);
-        let (journal, caveat) = (settings.start()?, settings.caveat());
+        lock(&self.latest).stats = Latest::default().stats;
+        self.forget_error();
+        let settings = settings::start(&self.settings, &self.state, |settings| {
+            let (journal, session) = (settings.start()?, Session::new(settings.clone()));
+            Shared::start(self.obj().upcast_ref(), session, journal, self.latest.clone())
+        })?;
         gst::info!(CAT, imp = self, "starts, to estimate {} taps", settings.length());
-        let session = Session::new(settings.clone());
-        drop(settings);
-
-        caveat.inspect(|caveat| warn(&*self.obj(), caveat));
-        *lock(&self.stats) = gst::Structure::new_empty(report::NAME);
-        *lock(&self.state) =
-            Some(Shared::start(self.obj().upcast_ref(), session, journal, self.stats.clone())?);
+        settings.caveat().inspect(|caveat| warn(&*self.obj(), caveat));
         Ok(())
+    }
+
+    fn forget_error(&self) {
+        lock(&self.latest).trace_p = f64::NAN;
+        self.obj().notify("latest-trace-p");
     }
 
     fn stop(&self) {

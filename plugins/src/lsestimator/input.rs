@@ -11,7 +11,11 @@ const BACKLOG: usize = 32 << 20;
 /// What a buffer costs beside its samples.
 const OVERHEAD: usize = 512;
 /// Frames by which a timestamp may always be off with nothing lost.
-const JITTER: u64 = 2;
+const JITTER: f64 = 2.0;
+/// A timestamp that is late by so much of a frame stands for the next frame.
+const NEARLY_A_FRAME: f64 = 0.75;
+/// Up to this rate, in Hz, a frame lasts longer than any jitter.
+const SENSOR_RATE: u32 = 20;
 /// The share of a frame that rounding to nanoseconds can account for.
 const ROUNDING: f64 = 1e-3;
 /// Frames of silence that are queued at a time, after the end.
@@ -100,7 +104,7 @@ impl Input {
         let expected = self.timeline.position();
         let (layout, frames) = self.timeline.advance(&buffer)?;
         let late = buffer.pts().map_or(0, |pts| pts.saturating_sub(expected).nseconds());
-        self.is_unbroken &= !self.hides_a_loss(&buffer, frames, layout.frames_in(late));
+        self.is_unbroken &= !self.hides_a_loss(&buffer, frames, layout, late);
         self.last = Some((frames, buffer.offset_end()));
 
         let buffer = buffer.into_mapped_buffer_readable().map_err(|_| Fault::unmappable())?;
@@ -110,13 +114,19 @@ impl Input {
     }
 
     /// Not all that drops a buffer sets DISCONT on the next. A loss shows as a delay of about a
-    /// buffer, which is more than jitter, or as a delay with a jump in the offsets.
-    fn hides_a_loss(&self, buffer: &gst::Buffer, frames: usize, frames_late: u64) -> bool {
-        self.last.is_some_and(|(last_frames, last_end)| {
-            let offsets_jump = (last_end.saturating_add(1)..NO_OFFSET).contains(&buffer.offset());
-            let jitter = JITTER.max(frames.min(last_frames) as u64 / 2);
-            frames_late > if offsets_jump { 0 } else { jitter }
-        })
+    /// buffer, which is more than jitter, or as a delay with a jump in the offsets. It is
+    /// `late` by so many nanoseconds.
+    fn hides_a_loss(&self, buffer: &gst::Buffer, frames: usize, layout: Layout, late: u64) -> bool {
+        let Some((last_frames, last_end)) = self.last else { return false };
+        let (rate, shorter) = (layout.format.rate(), frames.min(last_frames));
+        let jitter = if (last_end.saturating_add(1)..NO_OFFSET).contains(&buffer.offset()) {
+            0.5
+        } else if rate <= SENSOR_RATE {
+            NEARLY_A_FRAME
+        } else {
+            (JITTER.max((shorter / 2) as f64) + 0.5).min((shorter - 1) as f64 + NEARLY_A_FRAME)
+        };
+        late as f64 * 1e-9 * f64::from(rate) >= jitter
     }
 
     /// Keeps silence queued, if the input has ended and has nothing else left.

@@ -43,7 +43,7 @@ pub fn check_pair(layouts: [Layout; 2], is_matrix: bool) -> Result<(), Fault> {
 
 impl Recording {
     pub fn new(layouts: [Layout; 2], inputs: usize, estimators: &[Estimator]) -> Self {
-        Self {
+        let mut recording = Self {
             layouts,
             inputs,
             recorders: estimators.iter().map(Estimator::recorder).collect(),
@@ -51,6 +51,15 @@ impl Recording {
             cadence: Cadence::default(),
             start: None,
             end: None,
+        };
+        recording.suit(estimators);
+        recording
+    }
+
+    /// Goes on for estimators that score or whiten in another way.
+    pub fn suit(&mut self, estimators: &[Estimator]) {
+        for (estimator, recorder) in estimators.iter().zip(&mut self.recorders) {
+            estimator.adopt(recorder);
         }
     }
 

@@ -69,6 +69,26 @@ impl EstimatorReport {
         head.into_iter().chain(result).filter(|(_, value)| !value.is_null()).collect()
     }
 
+    /// The stream time at the interval's end, and the errors. It has no tap.
+    pub(super) fn to_line(&self) -> String {
+        let Self { channel, result, .. } = self;
+        let end = self.stream_time.zip(self.duration).map(|(start, length)| start + length);
+        let mut line =
+            format!("{:8.2} s  channel {channel}", end.unwrap_or_default().seconds_f64());
+        match (result.trace_p, result.trace_p_exact) {
+            (Some(error), Some(true)) => line += &format!("  Tr(P_h) {error:.2e} (exact)"),
+            (Some(error), _) => line += &format!("  Tr(P_h) {error:.2e}"),
+            (None, _) => line += "  no estimate of the error yet",
+        }
+        line.extend(result.mean_squared_error.map(|error| format!("  measured {error:.2e}")));
+        if let (false, Some(share), Some(_)) =
+            (result.identifiable, result.coverage, result.trace_p)
+        {
+            line += &format!("  in {:.0}% of the band", 100.0 * share);
+        }
+        line + if self.is_final { "  final" } else { "" }
+    }
+
     pub(super) fn to_structure(&self) -> gst::Structure {
         let mut fields = gst::Structure::new_empty(NAME);
         for (name, value) in self.to_object() {

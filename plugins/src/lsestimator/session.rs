@@ -20,9 +20,20 @@ const LIVE_JOBS: usize = 64;
 pub enum Job {
     /// The estimators of a new record, and the number of inputs that each has.
     Begin(Vec<Estimator>, usize),
+    /// Those that go on with the same record.
+    Revise(Vec<Estimator>),
     Add(Vec<Vec<Experiment>>),
-    /// The experiments under way, and a report that lacks only its channel and its result.
-    Report(Vec<Experiment>, Box<EstimatorReport>),
+    Report(Box<Request>),
+}
+
+/// A report that is to be solved.
+pub struct Request {
+    /// The experiments under way.
+    pub current: Vec<Experiment>,
+    /// It lacks only its channel and its result.
+    pub report: EstimatorReport,
+    /// The resets that came before it.
+    pub resets: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +56,9 @@ pub struct Session {
     pub phase: Phase,
     /// Counts flushes, so that a solve from before one can be told from the rest.
     pub generation: u64,
+    pub resets: u64,
+    /// Whether a reset has cut into the stream, so that the plant is no longer at rest.
+    is_midstream: bool,
     pub is_playing: bool,
     /// For each input, whether its stream has started, or is no longer waited for.
     pub has_begun: [bool; 2],
@@ -62,8 +76,36 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn new(settings: Settings) -> Self {
+    pub fn new(mut settings: Settings) -> Self {
+        // True taps that come later are not to change it.
+        settings.length = settings.length() as u32;
         Self { settings, ..Self::default() }
+    }
+
+    /// Follows a change of the settings, or refuses it. If it `rescores`, that counts from the rows
+    /// that come next.
+    pub fn revise(&mut self, edit: &dyn Fn(&mut Settings), rescores: bool) -> Result<(), Fault> {
+        let mut settings = self.settings.clone();
+        edit(&mut settings);
+        if rescores {
+            let formats = self.recording.as_ref().map(|it| it.layouts.map(|layout| layout.format));
+            let estimators = settings.estimators(formats, false)?;
+            if let Some(recording) = &mut self.recording {
+                recording.suit(&estimators);
+                if matches!(self.jobs.back(), Some(Job::Revise(_))) {
+                    self.jobs.pop_back();
+                }
+                self.jobs.push_back(Job::Revise(estimators));
+            }
+        }
+        self.settings = settings;
+        Ok(())
+    }
+
+    /// Forgets the record. The next rows begin a new one.
+    pub fn reset(&mut self) {
+        self.is_midstream |= self.recording.take().is_some();
+        self.resets += 1;
     }
 
     /// Whether what comes in on one side is of any use.
@@ -98,8 +140,9 @@ impl Session {
         }
         self.aligner.restart();
         self.jobs.clear();
-        self.recording = None;
+        (self.recording, self.is_midstream) = (None, false);
         self.generation += 1;
+        self.resets += 1;
         self.has_posted_eos = false;
         if self.phase != Phase::Stopped {
             self.phase = Phase::Running;
@@ -239,8 +282,8 @@ impl Session {
                 recording.skip(1);
             }
             recording => {
-                let estimators =
-                    self.settings.estimators(Some(formats(layouts)), recording.is_none())?;
+                let is_first = recording.is_none() && !self.is_midstream;
+                let estimators = self.settings.estimators(Some(formats(layouts)), is_first)?;
                 let inputs = self.settings.inputs(layouts[REFERENCE].format);
                 self.queue_report(false);
                 self.recording = Some(Recording::new(layouts, inputs, &estimators));
@@ -264,7 +307,8 @@ impl Session {
         }
         if let Some(recording) = &mut self.recording {
             let report = EstimatorReport { is_final, ..recording.end_interval() };
-            self.jobs.push_back(Job::Report(recording.current(), report.into()));
+            let request = Request { current: recording.current(), report, resets: self.resets };
+            self.jobs.push_back(Job::Report(request.into()));
         }
     }
 
@@ -274,7 +318,8 @@ impl Session {
             let layout = self.aligner.inputs[RESPONSE].timeline.layout();
             let nothing = vec![Experiment::default(); layout.map_or(1, |l| l.format.channels())];
             let report = EstimatorReport { is_final: true, ..EstimatorReport::default() };
-            self.jobs.extend([Job::Begin(Vec::new(), 1), Job::Report(nothing, report.into())]);
+            let request = Request { current: nothing, report, resets: self.resets };
+            self.jobs.extend([Job::Begin(Vec::new(), 1), Job::Report(request.into())]);
         }
         self.aligner.inputs.iter_mut().for_each(Input::discard_all);
         self.phase = Phase::Ending;

@@ -7,7 +7,7 @@ use firveil::io::NoiseFile;
 use firveil::{Taps, limits};
 use gst::glib;
 
-use super::journal::Journal;
+use super::journal::{Journal, ReportFormat};
 use super::{REFERENCE, RESPONSE};
 use crate::common::caps::Needs;
 use crate::common::property::Until::{Playing, Ready};
@@ -55,22 +55,24 @@ settings::declare! {
         "The stable spline's decay for each tap, below 1 (0 = tune it)");
     eta: f64 = number("eta", 0.0, Ready,
         "The kernel's weight, in sample units squared (0 = tune it)");
-    prewhiten: bool = switch("prewhiten", false, Ready,
+    prewhiten: bool = switch("prewhiten", false, Playing,
         "Learn the noise's colour from the residuals, and use GLS");
-    plant: Loaded<Taps> = taps("true-taps", Ready,
+    plant: Loaded<Taps> = taps("true-taps", Playing,
         "The plant, one gain for each sample of lag. For scoring only")
-        | location("true-location", Ready, "A file that holds the plant. For scoring only");
-    noise: Loaded<NoiseFile> = taps("noise-taps", Ready,
+        | location("true-location", Playing, "A file that holds the plant. For scoring only");
+    noise: Loaded<NoiseFile> = taps("noise-taps", Playing,
         "The noise filter at the output, in sample units. For scoring only")
-        | location("noise-location", Ready, "A design, or a file of noise taps. For scoring only");
-    sensor_variance: f64 = number("sensor-variance", 0.0, Ready,
+        | location("noise-location", Playing, "A design, or a file of noise taps. For scoring only");
+    sensor_variance: f64 = number("sensor-variance", 0.0, Playing,
         "The sensor noise's variance, in sample units squared, in place of a design's. \
          For scoring only");
     interval: u64 = span("interval", SECOND, Playing,
         "Stream time between reports, in nanoseconds (0 = at the end)");
     post_messages: bool = switch("post-messages", true, Playing, "Post each report on the bus");
     report_location: Option<String> = location("report-location", Ready,
-        "A file that gets each report as one line of JSON");
+        "A file that gets each report as one line, or - for standard output");
+    report_format: ReportFormat = choice("report-format", ReportFormat::Json, Ready,
+        "The form of those lines. With no report-location, text goes to standard output");
     timeout: u64 = span("timeout", TIMEOUT, Playing,
         "How long one input may keep the other waiting, in nanoseconds (0 = for ever)");
     has_sensor_variance: bool;
@@ -110,7 +112,9 @@ impl Settings {
         }
         self.estimators(None, true)?;
         let sources = [self.plant.location(), self.noise.location()];
-        self.report_location.as_deref().map(|path| Journal::open(path, sources)).transpose()
+        let terminal = (self.report_format == ReportFormat::Text).then_some("-");
+        let path = self.report_location.as_deref().or(terminal);
+        path.map(|path| Journal::open(path, self.report_format, sources)).transpose()
     }
 
     /// What the user should know of settings that are allowed, but mislead.

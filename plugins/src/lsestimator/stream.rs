@@ -64,7 +64,7 @@ impl Stream<'_> {
 
     fn restart(&self, event: &gst::Event) {
         gst::debug!(CAT, obj = self.pad, "starts a new record at {:?}", event.type_());
-        self.shared.update(|session| session.restart(self.side, event.seqnum()));
+        self.shared.forget(self.element, |session| session.restart(self.side, event.seqnum()));
         self.shared.await_silence();
     }
 

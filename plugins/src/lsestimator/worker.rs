@@ -12,8 +12,8 @@ use gst::glib::WeakRef;
 use gst::prelude::*;
 
 use super::journal::Journal;
-use super::session::{Job, Phase, Session};
-use super::{EstimatorReport, SIDES, company};
+use super::session::{Job, Phase, Request, Session};
+use super::{EstimatorReport, SIDES, company, report};
 use crate::common::{CAT, Fault, lock, post, warn};
 
 /// How often an idle worker looks for a dead input.
@@ -22,10 +22,24 @@ const ROUND: Duration = Duration::from_millis(100);
 const SHORT_ROUND: Duration = Duration::from_millis(10);
 const MOMENT: Duration = Duration::from_millis(250);
 
+/// What the last report has said, which outlasts a stop.
+pub struct Latest {
+    pub stats: gst::Structure,
+    pub trace_p: f64,
+}
+
+impl Default for Latest {
+    fn default() -> Self {
+        Self { stats: gst::Structure::new_empty(report::NAME), trace_p: f64::NAN }
+    }
+}
+
 /// A session, shared between the streaming threads and its worker.
 #[derive(Default)]
 pub struct Shared {
     pub session: Mutex<Session>,
+    /// Its lock is taken after the session's.
+    latest: Arc<Mutex<Latest>>,
     /// Wakes the worker.
     pub has_work: Condvar,
     /// Wakes the other threads.
@@ -40,12 +54,18 @@ impl Shared {
         element: &gst::Element,
         session: Session,
         journal: Option<Journal>,
-        stats: Arc<Mutex<gst::Structure>>,
+        latest: Arc<Mutex<Latest>>,
     ) -> Result<Arc<Self>, Fault> {
-        let shared = Arc::new(Self { session: Mutex::new(session), ..Self::default() });
+        let shared = Arc::new(Self { session: Mutex::new(session), latest, ..Self::default() });
         let (element, estimators) = (element.downgrade(), Vec::new());
-        let worker =
-            Worker { shared: shared.clone(), element, journal, stats, estimators, inputs: 1 };
+        let worker = Worker {
+            shared: shared.clone(),
+            element,
+            journal,
+            estimators,
+            inputs: 1,
+            has_told_excess: false,
+        };
         let thread = std::thread::Builder::new().name("lsestimator".into());
         thread.spawn(|| worker.run()).map_err(Fault::no_thread)?;
         Ok(shared)
@@ -57,6 +77,15 @@ impl Shared {
         self.has_work.notify_all();
         self.has_room.notify_all();
         result
+    }
+
+    /// Lets `change` start a new record, which has no error yet.
+    pub fn forget(&self, element: &gst::Element, change: impl FnOnce(&mut Session)) {
+        self.update(|session| {
+            change(session);
+            lock(&self.latest).trace_p = f64::NAN;
+        });
+        element.notify("latest-trace-p");
     }
 
     /// Waits a moment for the streams of the `linked` inputs to start, before it first plays.
@@ -96,9 +125,9 @@ struct Worker {
     shared: Arc<Shared>,
     element: WeakRef<gst::Element>,
     journal: Option<Journal>,
-    stats: Arc<Mutex<gst::Structure>>,
     estimators: Vec<Estimator>,
     inputs: usize,
+    has_told_excess: bool,
 }
 
 impl Worker {
@@ -143,6 +172,9 @@ impl Worker {
     fn work(&mut self, job: Job, generation: u64) -> Result<(), Fault> {
         match job {
             Job::Begin(estimators, inputs) => (self.estimators, self.inputs) = (estimators, inputs),
+            Job::Revise(estimators) => {
+                self.estimators.iter_mut().zip(estimators).for_each(|(old, new)| old.revise(new));
+            }
             Job::Add(finished) => {
                 for (estimator, experiments) in self.estimators.iter_mut().zip(finished) {
                     let is_wanted =
@@ -150,17 +182,13 @@ impl Worker {
                     experiments.iter().take_while(is_wanted).for_each(|each| estimator.add(each));
                 }
             }
-            Job::Report(current, report) => self.report(&current, *report, generation)?,
+            Job::Report(request) => self.report(*request, generation)?,
         }
         Ok(())
     }
 
-    fn report(
-        &mut self,
-        current: &[Experiment],
-        mut report: EstimatorReport,
-        generation: u64,
-    ) -> Result<(), Fault> {
+    fn report(&mut self, request: Request, generation: u64) -> Result<(), Fault> {
+        let Request { current, mut report, resets } = request;
         let is_interim = !report.is_final && self.session().runs_live();
         for (channel, experiment) in current.iter().enumerate() {
             report.channel = channel as u32;
@@ -178,10 +206,14 @@ impl Worker {
             let fields = report.to_structure();
             let is_posted = self.session().settings.post_messages;
             let message = is_posted.then(|| fields.clone());
+            let excess = report.result.excess_warning();
+            let excess = excess.filter(|_| !std::mem::replace(&mut self.has_told_excess, true));
             self.tell(generation, |element| {
                 let rows = report.result.samples;
                 gst::debug!(CAT, obj = element, "reports on {rows} rows of channel {channel}");
-                *lock(&self.stats) = fields;
+                excess.inspect(|text| warn(element, text));
+                self.keep(fields, (report.result.trace_p, resets));
+                element.notify("latest-trace-p");
                 if let Some(fields) = message {
                     post(element, gst::message::Element::builder(fields).src(element).build());
                 }
@@ -197,6 +229,15 @@ impl Worker {
             self.tell(generation, |element| self.shared.post_eos(element));
         }
         Ok(())
+    }
+
+    /// A report that was under way at a reset is still posted, but its error is not the latest.
+    fn keep(&self, stats: gst::Structure, (trace_p, resets): (Option<f64>, u64)) {
+        let (session, mut latest) = (self.session(), lock(&self.shared.latest));
+        latest.stats = stats;
+        if session.resets == resets {
+            latest.trace_p = trace_p.unwrap_or(f64::NAN);
+        }
     }
 
     /// One channel that is copied to two looks like stereo, and its owner is to be told.

@@ -2,7 +2,6 @@ use std::sync::{LazyLock, Mutex};
 
 use gst::glib;
 use gst_base::prelude::*;
-use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::base_transform::GenerateOutputSuccess as Output;
 use gst_base::subclass::prelude::*;
 
@@ -11,9 +10,7 @@ use super::state::{Accounts, State};
 use crate::common::caps::{self, Needs};
 use crate::common::neighbours::Role;
 use crate::common::receipt::Receipt;
-use crate::common::{
-    self, CAT, Fault, Flow, details, is_reverse_seek, lock, property, settings, warn, with,
-};
+use crate::common::{self, CAT, Fault, details, filter, lock, property, settings, warn, with};
 
 #[derive(Default)]
 pub struct PrivacyBudget {
@@ -69,15 +66,14 @@ impl ElementImpl for PrivacyBudget {
 }
 
 impl BaseTransformImpl for PrivacyBudget {
-    const MODE: BaseTransformMode = BaseTransformMode::AlwaysInPlace;
-    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
-    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+    filter!(AlwaysInPlace);
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        let (mut state, mut settings) = (lock(&self.state), lock(&self.settings));
-        settings.design.refresh();
-        let spent = state.insert(lock(&self.accounts).open(&settings)?).budget.spent();
-        gst::info!(CAT, imp = self, "starts with {spent} spent, and ledger {:?}", settings.ledger);
+        let settings = settings::start(&self.settings, &self.state, |settings| {
+            settings.design.refresh();
+            lock(&self.accounts).open(settings)
+        })?;
+        gst::info!(CAT, imp = self, "starts, with the ledger {:?}", settings.ledger);
         Ok(())
     }
 
@@ -94,11 +90,6 @@ impl BaseTransformImpl for PrivacyBudget {
         gst::debug!(CAT, imp = self, "charges every channel of {caps}");
         with(&self.state, |state| state.stream.timeline.set_caps(caps, |_| Ok(())))
             .map_err(|fault| fault.decline(&*self.obj()))
-    }
-
-    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
-        self.parent_submit_input_buffer(is_discont, buffer)
-            .map_err(|flow| caps::explain(&*self.obj(), flow))
     }
 
     /// It is called until it has no buffer to give. So what was paid for goes on first, and the
@@ -132,10 +123,6 @@ impl BaseTransformImpl for PrivacyBudget {
         self.parent_sink_event(event)
     }
 
-    fn src_event(&self, event: gst::Event) -> bool {
-        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
-    }
-
     fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
         let parent = |query: &mut _| BaseTransformImplExt::parent_query(self, side, query);
         self.receipt(query).map(|receipt| receipt.write(query)).is_some()
@@ -144,7 +131,7 @@ impl BaseTransformImpl for PrivacyBudget {
 }
 
 impl PrivacyBudget {
-    /// Edits the settings of an element that has not started.
+    /// Edits the settings, unchecked. The design and the ledger count from the next start.
     pub fn preset(&self, edit: impl FnOnce(&mut Settings)) {
         edit(&mut lock(&self.settings));
     }

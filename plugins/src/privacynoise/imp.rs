@@ -1,19 +1,18 @@
 use std::sync::{LazyLock, Mutex};
 
 use firveil::Taps;
-use firveil::io::NoiseFile;
 use gst::glib;
 use gst_base::prelude::*;
-use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::prelude::*;
 
 use super::settings::Settings;
 use super::state::State;
 use super::wiring;
 use crate::common::caps::{self, Needs};
+use crate::common::fill::{Fill, Memory};
 use crate::common::neighbours::Role;
 use crate::common::{
-    self, CAT, Fault, Flow, Layout, details, is_reverse_seek, lock, property, settings, warn, with,
+    self, CAT, Fault, Flow, Layout, Silence, details, filter, lock, property, settings, warn, with,
 };
 use crate::privacytuner;
 
@@ -54,12 +53,7 @@ impl ObjectImpl for PrivacyNoise {
             }
             _ => edit(settings),
         });
-        match outcome {
-            Err(fault) if self.obj().control_binding(pspec.name()).is_some() => {
-                self.refuse_control(value, fault);
-            }
-            outcome => settings::announce(&*self.obj(), pspec, outcome),
-        }
+        self.announce(pspec, value, outcome);
         if pspec.name() == "seed" && value.get() != Ok(property::NO_SEED) {
             gst::warning!(
                 CAT,
@@ -93,14 +87,13 @@ impl ElementImpl for PrivacyNoise {
 }
 
 impl BaseTransformImpl for PrivacyNoise {
-    const MODE: BaseTransformMode = BaseTransformMode::AlwaysInPlace;
-    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
-    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+    filter!(AlwaysInPlace);
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        lock(&self.settings).refresh();
-        let settings = lock(&self.settings).clone();
-        *lock(&self.state) = Some(State::new(&settings)?);
+        let settings = settings::start(&self.settings, &self.state, |settings| {
+            settings.refresh();
+            State::new(settings)
+        })?;
         let (taps, is_private) = (&settings.checked()?.taps, settings.private().is_some());
         gst::info!(CAT, imp = self, "starts with {taps:?}; private: {is_private}");
         settings.weakness().inspect(|weakness| warn(&*self.obj(), weakness));
@@ -116,24 +109,8 @@ impl BaseTransformImpl for PrivacyNoise {
     fn set_caps(&self, caps: &gst::Caps, _: &gst::Caps) -> Result<(), gst::LoggableError> {
         with(&self.state, |state| state.set_caps(&lock(&self.settings), caps))
             .map_err(|fault| fault.decline(&*self.obj()))?;
-        let variance = self.variance();
-        gst::debug!(CAT, imp = self, "adds noise of variance {variance:e} to {caps}");
-        let is_f64 = Layout::from_caps(caps).is_ok_and(|layout| layout.is_f64);
-        if variance > 0.0
-            && variance.sqrt() < if is_f64 { f64::EPSILON } else { f32::EPSILON.into() }
-        {
-            warn(
-                &*self.obj(),
-                "the noise is so faint that rounding removes it from samples near full scale: \
-                 raise it, or use F64",
-            );
-        }
+        gst::debug!(CAT, imp = self, "adds noise of variance {:e} to {caps}", self.variance());
         Ok(())
-    }
-
-    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
-        self.parent_submit_input_buffer(is_discont, buffer)
-            .map_err(|flow| caps::explain(&*self.obj(), flow))
     }
 
     fn transform_ip(&self, buffer: &mut gst::BufferRef) -> Flow {
@@ -147,6 +124,9 @@ impl BaseTransformImpl for PrivacyNoise {
             Ok(Some(gap)) => return gap.feed(element.sink_pad()).is_ok(),
             Ok(None) => {}
             Err(fault) => return fault.reject(&*element),
+        }
+        if matches!(event.type_(), gst::EventType::Eos | gst::EventType::FlushStop) {
+            self.come_to_rest(event.type_() == gst::EventType::Eos);
         }
         let sent = privacytuner::event::parse(&event);
         let changed = with(&self.state, |state| match &sent {
@@ -167,12 +147,12 @@ impl BaseTransformImpl for PrivacyNoise {
         self.parent_sink_event(event)
     }
 
-    fn src_event(&self, event: gst::Event) -> bool {
-        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
-    }
-
     fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
         let needs = || Needs::of(lock(&self.settings).noise.usable().map(|noise| &noise.taps));
+        // Of several that stand before a plant, the last fills it.
+        if Memory::question(query).is_some() {
+            return false;
+        }
         Role::Noise.is_sought_by(query)
             || Role::Follower.is_sought_by(query) && lock(&self.settings).follow
             || caps::answer(query, needs, |query| {
@@ -182,16 +162,8 @@ impl BaseTransformImpl for PrivacyNoise {
 }
 
 impl PrivacyNoise {
-    /// Takes a design that has been read elsewhere.
-    pub fn set_design(&self, design: &NoiseFile) -> Result<(), Fault> {
-        self.update(&|settings| {
-            settings.noise = design.clone().into();
-            settings.distribution = Default::default();
-            settings.adopt_file();
-        })
-    }
-
-    fn update(&self, edit: &dyn Fn(&mut Settings)) -> Result<(), Fault> {
+    /// Edits the settings, and returns what the user should know of the new ones.
+    pub fn update(&self, edit: &dyn Fn(&mut Settings)) -> Result<Option<&'static str>, Fault> {
         let mut wanted = lock(&self.settings).clone();
         edit(&mut wanted);
         let work = lock(&self.state).as_mut().and_then(|state| state.plan(&wanted));
@@ -203,12 +175,40 @@ impl PrivacyNoise {
             weakness = new.weakness().filter(|&weakness| old.weakness() != Some(weakness));
             state.apply(old, new, planned)
         })?;
-        weakness.inspect(|weakness| warn(&*self.obj(), weakness));
-        Ok(())
+        Ok(weakness)
+    }
+
+    pub fn gain(&self) -> f64 {
+        lock(&self.settings).gain
+    }
+
+    /// The element on which the application sets the gain.
+    fn owner(&self) -> gst::Element {
+        let is_part = lock(&self.settings).is_part;
+        let whole = is_part.then(|| self.obj().parent().and_downcast()).flatten();
+        whole.unwrap_or_else(|| self.obj().clone().upcast())
+    }
+
+    /// Says what has become of a new value.
+    fn announce(
+        &self,
+        pspec: &glib::ParamSpec,
+        value: &glib::Value,
+        outcome: Result<Option<&str>, Fault>,
+    ) {
+        let element = self.obj();
+        let outcome =
+            outcome.map(|weakness| weakness.into_iter().for_each(|text| warn(&*element, text)));
+        match outcome {
+            Err(fault) if element.control_binding(pspec.name()).is_some() => {
+                self.refuse_control(element.upcast_ref(), value, fault);
+            }
+            outcome => settings::announce(&*element, pspec, outcome),
+        }
     }
 
     /// A controller offers its value again and again, and one warning is enough.
-    fn refuse_control(&self, gain: &glib::Value, mut fault: Fault) {
+    pub fn refuse_control(&self, owner: &gst::Element, gain: &glib::Value, mut fault: Fault) {
         if gain.get().is_ok_and(|gain: f64| !gain.is_finite()) {
             fault = Fault::settings(
                 "an ordinary control binding spreads 0 to 1 over the property's range, which is \
@@ -217,7 +217,7 @@ impl PrivacyNoise {
         }
         let tell = |state: &mut State| Ok(std::mem::replace(&mut state.has_refused_control, true));
         if !with(&self.state, tell).unwrap_or(false) {
-            fault.refuse(&*self.obj(), "gain");
+            fault.refuse(owner, "gain");
         }
     }
 
@@ -233,22 +233,62 @@ impl PrivacyNoise {
         gain.powi(2) * taps.as_ref().map_or(0.0, Taps::energy)
     }
 
+    fn plant_to_fill(&self) -> Option<(Layout, Memory)> {
+        let layout = lock(&self.state).as_ref()?.timeline.layout()?;
+        let settings = lock(&self.settings).clone();
+        Some((
+            layout,
+            wiring::plant_to_fill(self.obj().upcast_ref(), &settings, layout.format.rate())?,
+        ))
+    }
+
+    /// Fills the memory of a plant downstream, ahead of the stream.
+    fn send_past(&self) -> Result<(), Fault> {
+        let Some((layout, memory)) = self.plant_to_fill() else { return Ok(()) };
+        gst::debug!(CAT, imp = self, "fills the plant with {} frames", memory.frames);
+        let silence = with(&self.state, |state| Ok(state.timeline.silence(memory.frames)))?;
+        for buffer in silence.into_iter().flat_map(Silence::buffers) {
+            let mut noise = buffer?;
+            with(&self.state, |state| state.add_past(noise.make_mut()))?;
+            self.obj().src_pad().push_event(Fill::Past(layout, noise).into_event());
+        }
+        Ok(())
+    }
+
+    /// At the end of a stream, the noise first goes on through the tail of a plant downstream.
+    fn come_to_rest(&self, is_end: bool) {
+        let has_run = || lock(&self.state).as_ref().is_some_and(|state| !state.is_at_rest);
+        if let Some((_, memory)) = (is_end && has_run()).then(|| self.plant_to_fill()).flatten() {
+            let element = self.obj();
+            element.src_pad().push_event(Fill::End.into_event());
+            let frames = if memory.drains { memory.frames } else { 0 };
+            let tail = lock(&self.state).as_ref().and_then(|state| state.timeline.silence(frames));
+            // Whoever refuses the tail has reported why, and the stream ends either way.
+            let flow = tail.map(|tail| tail.feed(element.sink_pad()));
+            gst::debug!(CAT, imp = self, "has pushed {frames} frames of tail: {flow:?}");
+        }
+        lock(&self.state).iter_mut().for_each(|state| state.is_at_rest = true);
+    }
+
     fn process(&self, buffer: &mut gst::BufferRef) -> Result<(), Fault> {
         let element = self.obj();
         let element = element.upcast_ref::<gst_base::BaseTransform>();
-        if element.has_active_control_bindings()
+        let owner = self.owner();
+        if owner.has_active_control_bindings()
             && let Some(time) = with(&self.state, |state| Ok(state.timeline.stream_time(buffer)))?
         {
             // It fails only where the controller has no value yet, and the gain then stays.
-            let _ = element.sync_values(time);
+            let _ = owner.sync_values(time);
+        }
+        if with(&self.state, |state| Ok(std::mem::take(&mut state.is_at_rest)))? {
+            self.send_past()?;
         }
         let checks = with(&self.state, |state| state.add_noise(buffer))?;
         if checks.is_first {
             let settings = lock(&self.settings).clone();
-            for check in [wiring::misplacement, wiring::missing_limit] {
-                check(element, &settings).inspect(|text| warn(element, text));
-            }
+            wiring::review(element, &settings);
         }
+        checks.lost.inspect(|lost| warn(element, &lost.to_string()));
         if let Some(charge) = checks.charge {
             let has_budget = wiring::check_charge(element, &charge)?;
             if charge.is_first {

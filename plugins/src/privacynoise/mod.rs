@@ -1,7 +1,7 @@
 //! `privacynoise`: adds the noise, and lets nothing out without it.
 
 mod imp;
-mod settings;
+pub mod settings;
 mod state;
 mod wiring;
 

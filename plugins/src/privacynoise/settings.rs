@@ -1,13 +1,13 @@
 //! The properties of `privacynoise`, and the rules between them.
 
+use firveil::design::Placement;
 use firveil::dsp;
 use firveil::io::NoiseFile;
 use firveil::privacy::PrivateDesign;
 use gst::glib;
-use gst::prelude::*;
 
-use crate::common::property::Until::{self, Playing};
-use crate::common::property::{self, choice, location, seed, switch, taps};
+use crate::common::property::Until::Playing;
+use crate::common::property::{self, choice, controllable, location, seed, switch, taps};
 use crate::common::{Fault, Loaded, settings};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, glib::Enum)]
@@ -50,15 +50,19 @@ settings::declare! {
         "Take new taps from a privacytuner upstream. Until the first arrive, it uses its own");
     /// Whether `taps` was set over a private design, which keeps the element from starting.
     taps_over_private: bool;
-}
-
-fn controllable(name: &str, default: f64, until: Until, blurb: &str) -> glib::ParamSpec {
-    property::describe(property::unchecked(name, default).controllable(), until, blurb).build()
+    /// Whether it is inside a `privacyplant`, which owns its gain and watches its output.
+    is_part: bool;
 }
 
 impl Settings {
     pub fn private(&self) -> Option<&PrivateDesign> {
         self.noise.usable()?.private.as_ref()
+    }
+
+    /// Where a design is meant to go. Plain taps state no distribution, and may go anywhere.
+    pub fn placement(&self) -> Option<Placement> {
+        let design = self.noise.usable()?;
+        design.distribution.map(|_| design.placement)
     }
 
     /// Follows a change of `noise` to what a file holds.
@@ -83,6 +87,9 @@ impl Settings {
     /// The noise, if the element may run with these settings.
     pub fn checked(&self) -> Result<&NoiseFile, Fault> {
         property::check_amount("gain", self.gain)?;
+        if self.is_part && self.gain == 0.0 {
+            return Err(Fault::settings("a gain of 0 would protect nothing: give one above 0"));
+        }
         let noise =
             self.noise.require("there are no taps, or they are empty: set taps or location")?;
         let breach = match &noise.private {

@@ -1,12 +1,13 @@
 //! The noise that `privacynoise` is adding.
 
 use firveil::Taps;
-use firveil::dsp::{Distribution, Entropy, Noise};
+use firveil::design::Placement;
+use firveil::dsp::{Distribution, Entropy, LostNoise, Noise};
 use firveil::privacy::{PrivateDesign, PrivateNoise};
 
 use super::settings::{Settings, breach_of_privacy};
 use crate::common::receipt::Tally;
-use crate::common::{Either, Fault, Layout, Timeline, edit_samples, either, property};
+use crate::common::{Either, Fault, Layout, Timeline, Watch, edit_samples, either, property};
 
 pub struct State {
     pub timeline: Timeline,
@@ -20,6 +21,9 @@ pub struct State {
     /// Whether a budget stands upstream. `None` until it is asked, for each stream and design.
     pub has_budget: Option<bool>,
     has_begun: bool,
+    /// Whether the stream has yet to begin, or to begin again, for a plant downstream.
+    pub is_at_rest: bool,
+    watch: Watch,
     /// Whether the application has been told that a controller's gain was refused.
     pub has_refused_control: bool,
 }
@@ -36,6 +40,7 @@ struct Recipe {
 pub struct Generator {
     recipe: Recipe,
     noise: AnyNoise,
+    gain: f64,
 }
 
 enum AnyNoise {
@@ -47,6 +52,7 @@ enum AnyNoise {
 pub struct Checks {
     pub is_first: bool,
     pub charge: Option<Charge>,
+    pub lost: Option<LostNoise>,
 }
 
 /// The frames that private noise has covered so far, under the design with this fingerprint.
@@ -68,6 +74,8 @@ impl State {
             covered: Tally::default(),
             has_budget: None,
             has_begun: false,
+            is_at_rest: true,
+            watch: Watch::default(),
             has_refused_control: false,
         })
     }
@@ -81,10 +89,11 @@ impl State {
         self.timeline.set_caps(caps, |layout| {
             // A tuner sends new taps for a new layout, and the old ones may not fit it.
             self.tuned.take_if(|taps| layout.format.check(taps).is_err());
-            (self.generator, self.has_budget) = (None, None);
+            (self.generator, self.has_budget, self.is_at_rest) = (None, None, true);
             let recipe = Recipe::new(settings, self.tuned.as_ref(), layout)?;
             let mut generator = recipe.follow(&mut self.entropy)?;
             generator.set_gain(settings.gain)?;
+            self.watch.variances = generator.recipe.variances(settings);
             self.generator = Some(generator);
             Ok(())
         })
@@ -134,6 +143,7 @@ impl State {
             };
             next.set_gain(new.gain)?;
             running.fade_to(next)?;
+            self.watch.variances = running.recipe.variances(new);
             self.has_budget = None;
         }
         running.set_gain(new.gain)
@@ -141,23 +151,23 @@ impl State {
 
     pub fn add_noise(&mut self, buffer: &mut gst::BufferRef) -> Result<Checks, Fault> {
         let (layout, frames) = self.timeline.advance(buffer)?;
-        let Generator { recipe, noise } = self.generator.as_mut().ok_or_else(Fault::no_caps)?;
+        let generator = self.generator.as_mut().ok_or_else(Fault::no_caps)?;
         let is_silence = buffer.flags().contains(gst::BufferFlags::GAP);
-        match (noise, layout.is_f64) {
-            (AnyNoise::Shaped(noise), _) => {
-                either!(&mut **noise, noise => edit_samples(buffer, |each| noise.add_to(each)))
-            }
-            (AnyNoise::Private(noise), false) => edit_samples::<f32>(buffer, |y| noise.add_to(y)),
-            (AnyNoise::Private(noise), true) => edit_samples::<f64>(buffer, |y| noise.add_to(y)),
-        }?;
-        let design = recipe.private.as_ref().filter(|_| self.has_budget != Some(false));
+        let lost = generator.add_to(buffer, &mut self.watch)?;
+        let design = generator.recipe.private.as_ref().filter(|_| self.has_budget != Some(false));
         let charge = design.map(|design| Charge {
             design: design.fingerprint(),
             layout,
             frames: self.covered.add(layout.format.rate(), if is_silence { 0 } else { frames }),
             is_first: self.has_budget.is_none(),
         });
-        Ok(Checks { is_first: !std::mem::replace(&mut self.has_begun, true), charge })
+        Ok(Checks { is_first: !std::mem::replace(&mut self.has_begun, true), charge, lost })
+    }
+
+    /// Adds the noise that comes just before the stream's own.
+    pub fn add_past(&mut self, silence: &mut gst::BufferRef) -> Result<(), Fault> {
+        let generator = self.generator.as_mut().ok_or_else(Fault::no_caps)?;
+        generator.add_to(silence, &mut Watch::default()).map(drop)
     }
 }
 
@@ -167,6 +177,13 @@ impl Recipe {
         let taps = tuned.filter(|_| settings.follow).unwrap_or(&noise.taps).clone();
         let distribution = settings.distribution.into();
         Ok(Self { taps, distribution, private: noise.private.clone(), layout })
+    }
+
+    /// Those to watch for. `privacyplant` watches its own output, but not the way into its plant.
+    fn variances(&self, settings: &Settings) -> Vec<f64> {
+        let is_watched = settings.is_part && settings.placement() != Some(Placement::Input);
+        let energy = |taps: &Vec<f64>| taps.iter().map(|tap| tap * tap).sum();
+        self.taps.channels().iter().filter(|_| !is_watched).map(energy).collect()
     }
 
     fn follow(self, entropy: &mut Entropy) -> Result<Generator, Fault> {
@@ -179,16 +196,45 @@ impl Recipe {
             (None, false) => shaped(Either::F32(Noise::new(taps, *distribution, format, entropy)?)),
             (None, true) => shaped(Either::F64(Noise::new(taps, *distribution, format, entropy)?)),
         };
-        Ok(Generator { recipe: self, noise })
+        Ok(Generator { recipe: self, noise, gain: 1.0 })
     }
 }
 
 impl Generator {
     fn set_gain(&mut self, gain: f64) -> Result<(), Fault> {
-        Ok(match &mut self.noise {
+        match &mut self.noise {
             AnyNoise::Shaped(noise) => either!(&mut **noise, noise => noise.set_gain(gain)),
             AnyNoise::Private(noise) => noise.set_gain(gain),
-        }?)
+        }?;
+        self.gain = gain;
+        Ok(())
+    }
+
+    /// Adds noise to a buffer, and returns what `watch` makes of the result.
+    fn add_to(
+        &mut self,
+        buffer: &mut gst::BufferRef,
+        watch: &mut Watch,
+    ) -> Result<Option<LostNoise>, Fault> {
+        let (Self { recipe: Recipe { layout, .. }, noise, gain }, mut lost) = (self, None);
+        macro_rules! add {
+            ($noise:expr, $sample:ty) => {
+                edit_samples::<$sample>(buffer, |samples| {
+                    $noise.add_to(samples);
+                    lost = watch.check(
+                        (samples, layout.format.channels()),
+                        *gain,
+                        layout.resolution(),
+                    );
+                })
+            };
+        }
+        match (noise, layout.is_f64) {
+            (AnyNoise::Shaped(noise), _) => either!(&mut **noise, noise => add!(noise, _)),
+            (AnyNoise::Private(noise), false) => add!(noise, f32),
+            (AnyNoise::Private(noise), true) => add!(noise, f64),
+        }?;
+        Ok(lost)
     }
 
     /// Private noise starts at once, with no fade.

@@ -6,15 +6,35 @@ use gst_base::prelude::*;
 
 use super::settings::Settings;
 use super::state::Charge;
-use crate::common::neighbours::{Role, upstream};
+use crate::common::fill::Memory;
+use crate::common::neighbours::{Role, input_limit, upstream};
 use crate::common::receipt::Receipt;
 use crate::common::{CAT, Fault, warn};
 
+/// Warns of what is wrong around the element. Inside a `privacyplant`, nothing is.
+pub fn review(element: &BaseTransform, settings: &Settings) {
+    if settings.is_part {
+        return;
+    }
+    for check in [misplacement, missing_limit] {
+        check(element, settings).inspect(|text| warn(element, text));
+    }
+    let limited = settings.noise.usable().zip(input_limit(element.sink_pad()));
+    limited
+        .and_then(|(design, limit)| design.limit_warning(limit))
+        .inspect(|text| warn(element, text));
+}
+
+/// The memory of the plant that this noise stands before, and is to keep full.
+pub fn plant_to_fill(element: &BaseTransform, settings: &Settings, rate: u32) -> Option<Memory> {
+    let is_before = settings.placement() == Some(Placement::Input)
+        || settings.private().is_none() && !Role::Plant.lies_beyond(element.sink_pad());
+    is_before.then(|| Memory::ask(element.src_pad(), rate))?
+}
+
 /// What is wrong with the element's place in the pipeline.
-pub fn misplacement(element: &BaseTransform, settings: &Settings) -> Option<&'static str> {
-    // Plain taps state no distribution, and may go anywhere.
-    let design = settings.noise.usable().filter(|noise| noise.distribution.is_some());
-    match (design.map(|design| design.placement), Role::Plant.around(element)) {
+fn misplacement(element: &BaseTransform, settings: &Settings) -> Option<&'static str> {
+    match (settings.placement(), Role::Plant.around(element)) {
         _ if settings.follow && !Role::Tuner.lies_beyond(element.sink_pad()) => {
             Some("there is no privacytuner upstream to follow: put one before the plant")
         }
@@ -31,7 +51,7 @@ pub fn misplacement(element: &BaseTransform, settings: &Settings) -> Option<&'st
 }
 
 /// What is wrong with the limit on the plant's input. Under a private design the budget bounds it.
-pub fn missing_limit(element: &BaseTransform, settings: &Settings) -> Option<&'static str> {
+fn missing_limit(element: &BaseTransform, settings: &Settings) -> Option<&'static str> {
     match Role::Limiter.around(element) {
         (false, true) => Some(
             "the input-limit downstream clips this noise off any input beyond it: limit the \

@@ -1,7 +1,9 @@
 //! `privacyplant`: the limit, the plant and the noise, in the order that a design needs.
 
-mod converters;
+mod coding;
+mod ends;
 mod imp;
+mod parts;
 mod settings;
 
 gst::glib::wrapper! {

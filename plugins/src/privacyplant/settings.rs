@@ -6,10 +6,14 @@ use firveil::io::NoiseFile;
 
 use crate::common::caps::Needs;
 use crate::common::property::Until::{Playing, Ready};
-use crate::common::property::{choice, count, location, number, seed, switch, taps};
+use crate::common::property::{check_amount, choice, count, location, number, seed, switch, taps};
 use crate::common::{Fault, Loaded, settings};
-use crate::firplant;
 use crate::privacybudget::settings::OnExhausted;
+use crate::{firplant, privacytuner};
+
+/// The most taps that it designs its own noise for. The best noise for a longer plant has much the
+/// same spectrum, and costs far more to find.
+const TUNED_LENGTH: usize = 32;
 
 settings::declare! {
     plant: Loaded<Taps> = location("plant-location", Playing,
@@ -18,8 +22,12 @@ settings::declare! {
         | taps("plant-taps", Playing, "The impulse response, one gain for each sample of lag");
     design: Loaded<NoiseFile> = location("design-location", Playing,
         "A design from `firveil design` or `firveil dp`");
+    noise_variance: f64 = number("noise-variance", 0.0, Playing,
+        "In place of a design: the variance of noise that it designs as the signal passes, \
+         in sample units squared");
     input_limit: f64 = number("input-limit", 1.0, Playing,
-        "Clamps the input to plus or minus this, where 1 is full scale. It must be above 0");
+        "Clamps the input to plus or minus this, where 1 is full scale. It must be above 0. \
+         Unless it is set, it is the design's");
     inputs: u32 = count("inputs", 0,
         "With K above 0, the plant's file is a matrix of filters from K inputs to each output, \
          in the order LL, LR, RL, RR");
@@ -37,6 +45,7 @@ settings::declare! {
     on_exhausted: OnExhausted = choice("on-exhausted", OnExhausted::Error, Playing,
         "For a private design: what happens from the first sample that its budget cannot pay for");
     has_sensor_variance: bool;
+    has_input_limit: bool;
 }
 
 /// The order of the elements, which follows from the kind of design.
@@ -46,13 +55,27 @@ pub enum Order {
     OutputNoise,
     /// The limit, the noise, the plant. A later limit would clip the noise off a tall input.
     InputNoise,
+    /// The limit, the tuner, the plant, the noise. So the tuner hears what the plant hears.
+    Tuned,
     /// The limit, the budget, the plant, the noise. So the budget charges what the plant hears.
     Private,
 }
 
 impl Settings {
-    pub fn design(&self) -> Result<&NoiseFile, Fault> {
-        self.design.require("there is no design: set design-location to one from `firveil design`")
+    /// The design, or with `noise-variance` the white noise that comes before the tuner's.
+    pub fn design(&self) -> Result<NoiseFile, Fault> {
+        check_amount("noise-variance", self.noise_variance)?;
+        match (self.design.get()?, self.noise_variance > 0.0) {
+            (Some(design), false) => Ok(design.clone()),
+            (None, true) => Ok(Taps::new([self.noise_variance.sqrt()])?.into()),
+            (Some(_), true) => Err(Fault::settings(
+                "design-location and noise-variance each say what noise to add: set only one",
+            )),
+            (None, false) => Err(Fault::settings(
+                "there is no noise: set noise-variance, or set design-location to a design from \
+                 `firveil design`",
+            )),
+        }
     }
 
     /// The order, if these settings protect the plant.
@@ -63,14 +86,17 @@ impl Settings {
                 "{path} is a design for noise, not a plant: give it as design-location"
             )));
         }
-        let design = self.design()?;
-        let flaw = if !(self.input_limit > 0.0 && self.input_limit.is_finite()) {
+        let (design, limit) = (self.design()?, self.input_limit());
+        let flaw = if !(limit > 0.0 && limit.is_finite()) {
             "with no input-limit, a tall enough impulse reads the plant through any noise: \
              give a finite number above 0"
         } else if design.taps.channels().iter().any(|taps| taps.iter().all(|tap| tap * tap == 0.0))
         {
             "the design's taps are all zero, so it would protect nothing: give another design"
-        } else if design.private.is_none() && design.taps.channels() == plant.channels() {
+        } else if self.order() != Order::Tuned
+            && design.private.is_none()
+            && design.taps.channels() == plant.channels()
+        {
             "the design is the plant itself, and such noise gives its spectrum away: \
              make one with `firveil design`"
         } else if design.private.is_none() && self.ledger.is_some() {
@@ -82,15 +108,26 @@ impl Settings {
         Err(Fault::settings(flaw))
     }
 
-    fn order(&self) -> Order {
+    pub fn order(&self) -> Order {
         match self.design.usable() {
             Some(design) if design.private.is_some() => Order::Private,
             Some(design) if design.placement == Placement::Input => Order::InputNoise,
-            _ => Order::OutputNoise,
+            Some(_) => Order::OutputNoise,
+            None => Order::Tuned,
         }
     }
 
-    /// A design's figures count on the sensor noise that it was made for.
+    /// A design's figures count on the limit that it was made for.
+    pub fn input_limit(&self) -> f64 {
+        let designed = self.design.usable().and_then(|design| design.input_limit);
+        designed.filter(|_| !self.has_input_limit).unwrap_or(self.input_limit)
+    }
+
+    pub fn limit_warning(&self) -> Option<String> {
+        self.design.usable()?.limit_warning(self.input_limit())
+    }
+
+    /// Likewise they count on the sensor noise that it was made for.
     pub fn sensor_variance(&self) -> f64 {
         let designed = self.design.usable().and_then(|design| design.sensor_variance);
         designed.filter(|_| !self.has_sensor_variance).unwrap_or(self.sensor_variance)
@@ -103,9 +140,22 @@ impl Settings {
             inputs: self.inputs,
             sensor_variance: self.sensor_variance(),
             seed: self.seed,
-            input_limit: if self.order() == Order::OutputNoise { self.input_limit } else { 0.0 },
+            input_limit: if self.order() == Order::OutputNoise { self.input_limit() } else { 0.0 },
             drain: self.drain,
             resample: self.resample,
+        }
+    }
+
+    pub fn for_tuner(&self) -> privacytuner::settings::Settings {
+        let length = self.plant.usable().map_or(1, Taps::length);
+        privacytuner::settings::Settings {
+            length: length.min(TUNED_LENGTH) as u32,
+            noise_variance: self.noise_variance,
+            sensor_variance: self.sensor_variance,
+            adversary: privacytuner::settings::Adversary::Informed,
+            is_part: true,
+            hears_one_channel: self.inputs > 0,
+            ..Default::default()
         }
     }
 
@@ -113,11 +163,8 @@ impl Settings {
         self.for_plant().needs(side).or(Needs::of(self.design.usable().map(|design| &design.taps)))
     }
 
-    /// The standard deviation of all the noise in an output.
-    pub fn deviation(&self) -> Option<f64> {
-        let design = self.design.usable()?;
-        let paths = if design.placement == Placement::Input { self.inputs.max(1) } else { 1 };
-        let variance = design.at_output(self.plant.usable()).ok()?.energy() * f64::from(paths);
-        Some((variance + self.sensor_variance()).sqrt())
+    /// The variance of the added noise in each output at a gain of 1, or one for them all.
+    pub fn noise_variances(&self) -> Result<Vec<f64>, Fault> {
+        Ok(self.design()?.output_variances(self.for_plant().checked()?, self.inputs as usize)?)
     }
 }

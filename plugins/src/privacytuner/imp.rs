@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use gst::glib;
 use gst_base::prelude::*;
-use gst_base::subclass::BaseTransformMode;
 use gst_base::subclass::base_transform::GenerateOutputSuccess as Output;
 use gst_base::subclass::prelude::*;
 
@@ -13,7 +12,7 @@ use super::settings::Settings;
 use super::state::{Listening, Solution, State};
 use crate::common::caps::{self, Needs};
 use crate::common::neighbours::{Role, is_live};
-use crate::common::{CAT, Fault, Flow, details, is_reverse_seek, lock, settings, warn, with};
+use crate::common::{self, CAT, Fault, details, filter, lock, settings, warn, with};
 
 /// How often a stream that waits for a solve looks whether it is still wanted.
 const ROUND: Duration = Duration::from_millis(20);
@@ -59,14 +58,11 @@ impl ElementImpl for PrivacyTuner {
 }
 
 impl BaseTransformImpl for PrivacyTuner {
-    const MODE: BaseTransformMode = BaseTransformMode::AlwaysInPlace;
-    const PASSTHROUGH_ON_SAME_CAPS: bool = false;
-    const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+    filter!(AlwaysInPlace);
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
-        let settings = lock(&self.settings).clone();
+        let settings = settings::start(&self.settings, &self.state, |now| State::new(now.clone()))?;
         gst::info!(CAT, imp = self, "starts, against the {:?} adversary", settings.adversary);
-        *lock(&self.state) = Some(State::new(settings)?);
         Ok(())
     }
 
@@ -86,11 +82,6 @@ impl BaseTransformImpl for PrivacyTuner {
         accepted.map_err(|fault| fault.decline(&*self.obj()))
     }
 
-    fn submit_input_buffer(&self, is_discont: bool, buffer: gst::Buffer) -> Flow {
-        self.parent_submit_input_buffer(is_discont, buffer)
-            .map_err(|flow| caps::explain(&*self.obj(), flow))
-    }
-
     fn generate_output(&self) -> Result<Output, gst::FlowError> {
         let halt = |fault: Fault| fault.halt(&*self.obj());
         if let Some(buffer) = self.take_queued_buffer() {
@@ -99,7 +90,7 @@ impl BaseTransformImpl for PrivacyTuner {
         if let Some(solving) = self.listen(|listening| Ok(listening.take_due())).map_err(halt)? {
             self.send(self.wait(&solving)?).map_err(halt)?;
         }
-        let piece = self.listen(|listening| listening.next_piece(lock(&self.settings).interval));
+        let piece = self.listen(|listening| listening.next_piece(&lock(&self.settings)));
         Ok(piece.map_err(halt)?.map_or(Output::NoOutput, Output::Buffer))
     }
 
@@ -113,10 +104,6 @@ impl BaseTransformImpl for PrivacyTuner {
         followed.map_or_else(|fault| fault.reject(&*self.obj()), |_| self.parent_sink_event(event))
     }
 
-    fn src_event(&self, event: gst::Event) -> bool {
-        !is_reverse_seek(&*self.obj(), &event) && self.parent_src_event(event)
-    }
-
     fn query(&self, side: gst::PadDirection, query: &mut gst::QueryRef) -> bool {
         let parent = |query: &mut _| BaseTransformImplExt::parent_query(self, side, query);
         Role::Tuner.is_sought_by(query) || caps::answer(query, Needs::default, parent)
@@ -124,6 +111,19 @@ impl BaseTransformImpl for PrivacyTuner {
 }
 
 impl PrivacyTuner {
+    /// Replaces the settings. If it has started, it listens afresh from the next buffer.
+    pub fn retune(&self, new: &Settings) -> Result<(), Fault> {
+        settings::update(
+            &self.settings,
+            &self.state,
+            &|own| own.clone_from(new),
+            |state, _, new| {
+                (state.settings, state.is_outdated) = (new.clone(), true);
+                Ok(())
+            },
+        )
+    }
+
     fn listen<T>(&self, work: impl FnOnce(&mut Listening) -> Result<T, Fault>) -> Result<T, Fault> {
         with(&self.state, |state| work(state.listening.as_mut().ok_or_else(Fault::no_caps)?))
     }
@@ -152,7 +152,8 @@ impl PrivacyTuner {
     fn begin(&self, buffer: &gst::Buffer) -> Result<(), Fault> {
         let new_stream = with(&self.state, |state| {
             let (layout, _) = state.timeline.advance(buffer)?;
-            Ok(state.listening.is_none().then_some(layout))
+            let is_new = std::mem::take(&mut state.is_outdated) || state.listening.is_none();
+            Ok(is_new.then_some(layout))
         })?;
         let Some(layout) = new_stream else { return Ok(()) };
         let element = self.obj();
@@ -174,10 +175,15 @@ impl PrivacyTuner {
     }
 
     fn send(&self, solution: Solution) -> Result<(), Fault> {
-        if let Some(taps) = solution? {
-            gst::debug!(CAT, imp = self, "sends {taps:?}");
-            lock(&self.state).iter_mut().for_each(|state| state.has_sent_taps = true);
-            self.obj().src_pad().push_event(event::new(Some(&taps)));
+        let (Some(design), element) = (solution?, self.obj()) else { return Ok(()) };
+        gst::debug!(CAT, imp = self, "sends {:?}", design.taps);
+        let reports = with(&self.state, |state| {
+            state.has_sent_taps = true;
+            Ok(state.reports(&design))
+        })?;
+        element.src_pad().push_event(event::new(Some(&design.taps)));
+        for fields in reports {
+            common::post(&*element, gst::message::Element::builder(fields).src(&*element).build());
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 pub mod event;
 mod imp;
-mod settings;
+pub mod settings;
 mod state;
 
 gst::glib::wrapper! {

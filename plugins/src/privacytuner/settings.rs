@@ -38,14 +38,34 @@ settings::declare! {
         "The time in which the past's weight falls to 1/e, in nanoseconds (0 = keep it all)");
     white_fraction: f64 = number("white-fraction", Tuning::WHITE_FRACTION, Ready,
         "The share of the power, from 0 to 1, that stays white against a misleading probe");
+    /// Whether it is inside a `privacyplant`, where the time between designs grows.
+    is_part: bool;
+    /// Whether one design, for the first channel, serves them all.
+    hears_one_channel: bool;
 }
 
 fn period(name: &str, default: u64, until: Until, blurb: &str) -> glib::ParamSpec {
     let period = glib::ParamSpecUInt64::builder(name).minimum(1).default_value(default);
-    property::describe(period, until, blurb).build()
+    property::describe(period, name, until, blurb).build()
 }
 
 impl Settings {
+    /// The time from the design with this number to the next, in nanoseconds.
+    ///
+    /// Inside a `privacyplant` it forgets nothing, so each design differs less from the last. There
+    /// the time doubles, within bounds in frames that keep the cost low at any rate.
+    pub fn interval_after(&self, designs: u32, layout: Layout) -> u64 {
+        if !self.is_part {
+            return self.interval;
+        }
+        let [shortest, longest] =
+            [1 << 8, 1 << 19].map(|frames| layout.duration(frames).nseconds());
+        self.interval
+            .max(shortest)
+            .saturating_mul(1 << designs.min(16))
+            .min(longest.max(self.interval))
+    }
+
     /// A tuner for one channel. With no layout, it checks all that does not depend on the rate.
     pub fn tuner(&self, layout: Option<Layout>) -> Result<Tuner, Fault> {
         if self.noise_variance == 0.0 {

@@ -6,14 +6,21 @@ use firveil::Taps;
 use firveil::design::{Snapshot, Tuner};
 
 use super::settings::Settings;
+use crate::common::property::to_array;
 use crate::common::{Cadence, Fault, Layout, Timeline};
 
 /// Up to this many taps, in the plant and in the noise, a solve takes milliseconds. A stream from a
 /// file then does it in line, which spares a thread.
 const SHORT: u32 = 64;
 
-/// New taps, or `None` if no channel has shown its spectrum yet.
-pub type Solution = Result<Option<Taps>, Fault>;
+/// A new design, or `None` if no channel has shown its spectrum yet.
+pub type Solution = Result<Option<Design>, Fault>;
+
+pub struct Design {
+    pub taps: Taps,
+    /// For each channel, the adversary's predicted error over that under white noise.
+    gains: Vec<f64>,
+}
 
 pub struct State {
     /// The settings as they were at the start.
@@ -23,13 +30,38 @@ pub struct State {
     pub listening: Option<Listening>,
     pub has_sent_taps: bool,
     pub has_begun: bool,
+    /// Whether the settings have changed since it began to listen.
+    pub is_outdated: bool,
 }
 
 impl State {
     pub fn new(settings: Settings) -> Result<Self, Fault> {
         settings.tuner(None)?;
         let timeline = Timeline::default();
-        Ok(Self { settings, timeline, listening: None, has_sent_taps: false, has_begun: false })
+        Ok(Self {
+            settings,
+            timeline,
+            listening: None,
+            has_sent_taps: false,
+            has_begun: false,
+            is_outdated: false,
+        })
+    }
+
+    /// The fields of the element's message, for each channel of a design that comes into force now.
+    pub fn reports(&self, design: &Design) -> Vec<gst::Structure> {
+        let stamps = self.timeline.stamps(self.listening.as_ref().map_or(0, Listening::held_back));
+        let report = |(channel, (taps, gain)): (u32, (&Vec<f64>, &f64))| {
+            gst::Structure::builder("privacytuner")
+                .field("channel", channel)
+                .field("taps", to_array(taps))
+                .field("gain-over-white", gain)
+                .field("timestamp", stamps.timestamp)
+                .field_if_some("stream-time", stamps.stream_time)
+                .field_if_some("running-time", stamps.running_time)
+                .build()
+        };
+        (0..).zip(design.taps.channels().iter().zip(&design.gains)).map(report).collect()
     }
 }
 
@@ -41,6 +73,7 @@ pub struct Listening {
     /// For a channel that is silent while others are not.
     white: Vec<f64>,
     cadence: Cadence,
+    intervals: u32,
     samples: Vec<f64>,
     is_live: bool,
     is_short: bool,
@@ -50,7 +83,8 @@ pub struct Listening {
 
 impl Listening {
     pub fn new(settings: &Settings, layout: Layout, is_live: bool) -> Result<Self, Fault> {
-        let tuners = (0..layout.format.channels()).map(|_| settings.tuner(Some(layout)));
+        let channels = if settings.hears_one_channel { 1 } else { layout.format.channels() };
+        let tuners = (0..channels).map(|_| settings.tuner(Some(layout)));
         let tuners = tuners.collect::<Result<_, _>>()?;
         let mut white = vec![0.0; settings.noise_length as usize];
         white[0] = settings.noise_variance.sqrt();
@@ -60,6 +94,7 @@ impl Listening {
             tuners,
             white,
             cadence: Cadence::default(),
+            intervals: 0,
             samples: Vec::new(),
             is_live,
             is_short: settings.length.max(settings.noise_length) <= SHORT,
@@ -71,13 +106,22 @@ impl Listening {
         self.pending = Some((buffer, 0));
     }
 
+    /// The frames that have come and have not gone on.
+    fn held_back(&self) -> usize {
+        let left = |(buffer, gone): &(gst::Buffer, usize)| {
+            buffer.size() / self.layout.frame_bytes() - gone
+        };
+        self.pending.as_ref().map_or(0, left)
+    }
+
     /// Hears what is next to go on, and returns it. From a file, a buffer is cut where an interval
     /// ends and the new taps go between the pieces, so that they do not depend on its size.
-    pub fn next_piece(&mut self, interval: u64) -> Result<Option<gst::Buffer>, Fault> {
+    pub fn next_piece(&mut self, settings: &Settings) -> Result<Option<gst::Buffer>, Fault> {
         let Some((buffer, first)) = self.pending.take() else { return Ok(None) };
         let bytes = buffer.map_readable().map_err(|_| Fault::unmappable())?;
         let (mut end, frames) = (first, bytes.len() / self.layout.frame_bytes());
         while end < frames && (self.is_live || self.solving.is_none()) {
+            let interval = settings.interval_after(self.intervals, self.layout);
             let (count, is_due) = self.hear(&bytes[end * self.layout.frame_bytes()..], interval);
             end += count;
             if is_due {
@@ -111,6 +155,7 @@ impl Listening {
         let is_due = self.cadence.count(frames, layout, interval);
         if is_due {
             self.cadence.restart();
+            self.intervals = self.intervals.saturating_add(1);
         }
         (frames, is_due)
     }
@@ -146,16 +191,19 @@ impl Listening {
 }
 
 fn solve(snapshots: Vec<Snapshot>, white: &[f64]) -> Solution {
-    let (mut channels, mut any_heard) = (Vec::new(), false);
+    let (mut channels, mut gains, mut any_heard) = (Vec::new(), Vec::new(), false);
     for snapshot in snapshots {
-        match snapshot.solve() {
-            Ok(taps) => {
-                channels.push(taps.channels()[0].clone());
+        let (taps, gain) = match snapshot.design() {
+            Ok(tuned) => {
                 any_heard = true;
+                (tuned.taps.channels()[0].clone(), tuned.gain_over_white)
             }
-            Err(firveil::Error::Unidentifiable(_)) => channels.push(white.to_vec()),
+            Err(firveil::Error::Unidentifiable(_)) => (white.to_vec(), 1.0),
             Err(error) => return Err(error.into()),
-        }
+        };
+        channels.push(taps);
+        gains.push(gain);
     }
-    Ok(any_heard.then(|| Taps::from_channels(channels)).transpose()?)
+    let taps = any_heard.then(|| Taps::from_channels(channels)).transpose()?;
+    Ok(taps.map(|taps| Design { taps, gains }))
 }

@@ -176,7 +176,7 @@ fn a_live_report_on_a_long_plant_does_not_wait_for_the_slow_solve_of_a_short_rec
         feed.go_live();
         feed.push(signal);
     }
-    let first = rig.bus().timed_pop_filtered(gst::ClockTime::NONE, &[gst::MessageType::Element]);
+    let first = rig.bus().timed_pop_filtered(PATIENCE, &[gst::MessageType::Element]);
     let result = EstimatorReport::from_message(&first.unwrap()).unwrap().result;
     assert_eq!((result.samples, result.estimate), (48_000, None));
 }
@@ -298,7 +298,7 @@ fn a_seek_runs_the_attack_again_even_after_the_end() {
     let rig = Rig::new(&format!("{source} ! {}", attack(&device, "length=5")));
     rig.pipeline.set_state(gst::State::Playing).unwrap();
     // A source cannot seek until it has its caps, and the first report shows that it has.
-    rig.bus().timed_pop_filtered(gst::ClockTime::NONE, &[gst::MessageType::Element]);
+    rig.bus().timed_pop_filtered(PATIENCE, &[gst::MessageType::Element]);
     for seconds in [3, 5] {
         let (set, [start, end]) =
             (gst::SeekType::Set, [1, seconds].map(gst::ClockTime::from_seconds));

@@ -103,7 +103,7 @@ fn player() -> (Rig, gst_app::AppSink) {
          appsink name=listener sync=false max-buffers=1",
         attack(&firplant(), "length=5 interval=0")
     ));
-    rig.pipeline.state(gst::ClockTime::NONE).0.unwrap();
+    assert_eq!(rig.pipeline.state(PATIENCE).0, Ok(gst::StateChangeSuccess::Success));
     let listener = rig.element("listener").downcast().unwrap();
     play_from_the_start(&rig);
     (rig, listener)
@@ -114,9 +114,9 @@ fn play_from_the_start(rig: &Rig) {
     let (set, flush) = (gst::SeekType::Set, gst::SeekFlags::FLUSH);
     rig.pipeline.seek(1.0, flush, set, gst::ClockTime::ZERO, set, F64.time(48_000)).unwrap();
     let wanted = [gst::MessageType::Element, gst::MessageType::Eos];
-    let first = rig.bus().timed_pop_filtered(gst::ClockTime::NONE, &wanted).unwrap();
+    let first = rig.bus().timed_pop_filtered(PATIENCE, &wanted).unwrap();
     assert!(last_report(&[first]).is_final);
-    rig.pipeline.state(gst::ClockTime::NONE).0.unwrap();
+    assert_eq!(rig.pipeline.state(PATIENCE).0, Ok(gst::StateChangeSuccess::Success));
 }
 
 #[test]
@@ -163,13 +163,16 @@ fn a_mixer_that_moves_the_samples_onto_its_grid_shifts_nothing() {
     }
 }
 
-/// The mixer drops what comes late, which a busy machine can bring about.
+/// A live mixer drops what comes late, so even an estimate that happens to be exact is in doubt.
 #[test]
-fn behind_a_live_mixer_it_is_exact_or_says_that_it_could_not_align() {
+fn behind_a_live_mixer_it_says_that_it_could_not_align_and_with_none_it_is_exact() {
     let source = format!("{SOURCE} is-live=true num-buffers=10 ! {MONO}");
-    let device = format!("queue ! {} ! audiomixer latency=200000000 ! {MONO}", firplant());
-    let messages = Rig::launch(&format!("{source} ! {}", attack(&device, "length=5"))).messages();
-    let estimate = last_report(&messages).result.estimate;
-    let is_exact = estimate.is_some_and(|estimate| residual_db(&estimate, &PLANT) < -180.0);
-    assert!(is_exact || has_doubts(&messages));
+    let run = |mixer: &str| {
+        let device = format!("queue ! {} ! {mixer} ! {MONO}", firplant());
+        Rig::launch(&format!("{source} ! {}", attack(&device, "length=5"))).messages()
+    };
+    assert!(has_doubts(&run("audiomixer latency=200000000")));
+    let messages = run("identity");
+    assert!(!has_doubts(&messages));
+    assert_same(&last_report(&messages).result.estimate.unwrap(), &PLANT, 1e-9);
 }

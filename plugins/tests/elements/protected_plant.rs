@@ -10,7 +10,7 @@ use crate::plant::{file, matrix};
 use crate::reference::*;
 use crate::rig::*;
 
-fn protected(design: &str) -> String {
+pub fn protected(design: &str) -> String {
     format!("privacyplant name=it plant-taps={} design-{design}", list(&PLANT))
 }
 
@@ -35,7 +35,7 @@ fn each_kind_of_design_gives_what_the_right_chain_gives() {
         rig.element("it").set_property("design-location", design.split('"').nth(1));
         rig.start(F64);
         assert_eq!(rig.pass(&probe), Rig::playing(&chain, F64).pass(&probe), "{chain}");
-        assert_eq!(rig.warnings().is_empty(), *design != private);
+        assert_eq!(rig.warnings().lines().count(), 1 + usize::from(*design == private) * 2);
     }
     assert!(rig.element("it").property::<f64>("spent") > 0.9);
 }
@@ -181,7 +181,7 @@ fn the_plant_the_limit_and_the_design_can_change_while_it_plays() {
     rig.element("it").set_property("design-location", loud.path().to_str());
     // 6 standard deviations.
     assert_close(power(&rig.pass(&[0.0; 20_480])[480..]), 1.0, 0.06);
-    assert_eq!(rig.warnings(), "");
+    assert!(!rig.warnings().contains("stays as it was"));
 }
 
 #[test]

@@ -12,6 +12,8 @@ pub type Flow = Result<gst::FlowSuccess, gst::FlowError>;
 
 /// A rig that lives this long has hung.
 const TIMEOUT: Duration = Duration::from_secs(120);
+/// A message or a state that takes this long is not coming.
+pub const PATIENCE: gst::ClockTime = gst::ClockTime::from_seconds(60);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
@@ -261,7 +263,7 @@ impl Rig {
     #[track_caller]
     pub fn error(&self) -> String {
         let wanted = [gst::MessageType::Error, gst::MessageType::Eos];
-        match self.bus().timed_pop_filtered(gst::ClockTime::from_seconds(30), &wanted) {
+        match self.bus().timed_pop_filtered(PATIENCE, &wanted) {
             Some(message) if message.type_() == wanted[0] => text(&message),
             other => panic!("there is no error, but {other:?}"),
         }
@@ -273,15 +275,26 @@ impl Rig {
         warnings.iter().map(|warning| text(warning) + "\n").collect()
     }
 
+    /// Waits for the next report. Other messages are dropped.
+    #[track_caller]
+    pub fn next_report(&self) -> EstimatorReport {
+        let bus = self.bus();
+        let report = bus.iter_timed(PATIENCE).find_map(|each| EstimatorReport::from_message(&each));
+        report.expect("no report comes")
+    }
+
     /// Waits for EOS, and returns the messages before it.
     #[track_caller]
     pub fn messages(&self) -> Vec<gst::Message> {
-        let bus = self.bus();
-        let messages = bus.iter_timed(gst::ClockTime::NONE);
-        let before = messages.take_while(|message| message.type_() != gst::MessageType::Eos);
-        before
-            .inspect(|each| assert!(each.type_() != gst::MessageType::Error, "{}", text(each)))
-            .collect()
+        let mut before = Vec::new();
+        loop {
+            let message = self.bus().timed_pop(PATIENCE).expect("the stream does not end");
+            match message.type_() {
+                gst::MessageType::Eos => return before,
+                gst::MessageType::Error => panic!("{}", text(&message)),
+                _ => before.push(message),
+            }
+        }
     }
 
     /// Ends the inputs, and returns every report.
