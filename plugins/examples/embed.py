@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Feeds a protected plant, turns the noise up while it plays, and reads the adversary's reports.
+"""Feeds a protected plant, turns the noise up, and each time resets the adversary and reads it.
 
 The plugin must be installed, or on GST_PLUGIN_PATH.
 """
@@ -13,14 +13,12 @@ import gi
 gi.require_version("Gst", "1.0")
 from gi.repository import Gst  # The version must be chosen first.
 
-# The adversary attacks afresh each second.
 PIPELINE = """
     appsrc name=probe format=time
         caps=audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=1 ! tee name=r
     r. ! adversary.reference
-    r. ! firplant taps=<1,0.5,-0.2> input-limit=1 ! privacynoise name=noise taps=<0.001> !
-        adversary.response
-    lsestimator name=adversary length=3 window=48000
+    r. ! privacyplant name=plant noise-variance=2e-6 ! adversary.response
+    lsestimator name=adversary length=3
 """
 
 
@@ -41,21 +39,23 @@ def next_report(bus: Gst.Bus) -> Gst.Structure:
 
 def main() -> None:
     Gst.init(None)
-    pipeline = Gst.parse_launch(PIPELINE)
+    pipeline = Gst.parse_launch_full(PIPELINE, None, Gst.ParseFlags.FATAL_ERRORS)
     assert isinstance(pipeline, Gst.Pipeline)
-    probe, noise = pipeline.get_by_name("probe"), pipeline.get_by_name("noise")
-    assert probe and noise
+    probe, plant, adversary = map(pipeline.get_by_name, ("probe", "plant", "adversary"))
+    assert probe and plant and adversary
+    plant.set_property("plant-taps", taps([1, 0.5, -0.2]))
     pipeline.set_state(Gst.State.PLAYING)
     try:
-        for tap in (0.001, 0.01, 0.1):
-            noise.set_property("taps", taps([tap, -tap]))
+        for variance in (2e-6, 2e-4, 2e-2):
+            plant.set_property("noise-variance", variance)
+            adversary.emit("reset")
             second = struct.pack("<48000f", *(random.uniform(-1, 1) for _ in range(48000)))
             probe.emit("push-buffer", Gst.Buffer.new_wrapped(second))
 
-            report = next_report(pipeline.get_bus())
-            estimate = report.get_value("estimate") or []
-            variance = report.get_value("residual-variance")
-            print(f"noise variance {variance:.0e}: the estimate is", *(f"{h:.4f}" for h in estimate))
+            estimate = next_report(pipeline.get_bus()).get_value("estimate") or []
+            error = adversary.get_property("latest-trace-p")
+            shown = " ".join(f"{tap:.4f}" for tap in estimate)
+            print(f"noise variance {variance:.0e}: the error is {error:.2e}, for {shown}")
     finally:
         pipeline.set_state(Gst.State.NULL)
 

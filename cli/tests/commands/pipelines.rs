@@ -154,13 +154,19 @@ fn an_eavesdropper_in_another_process_identifies_the_plant_over_rtp() {
     assert_taps(&numbers(&report["estimate"]), &PLANT, 0.03);
 }
 
+/// Three taps from 48,000 samples of power 1/3. The tolerance is over 10 standard deviations.
 #[test]
-fn the_python_example_changes_the_noise_while_it_plays() {
-    // The first Python on the path may not be the one that has the system's PyGObject.
-    let printed = Shell::new().sh(
+fn the_python_and_c_examples_change_the_noise_reset_the_adversary_and_read_its_error() {
+    for script in [
+        // The first Python on the path may not be the one that has the system's PyGObject.
         "python=python3; python3 -c 'import gi' || python=/usr/bin/python3; $python plugins/examples/embed.py",
-    );
-    let variances: Vec<_> =
-        printed.lines().filter_map(|line| line.split([' ', ':']).nth(2)).collect();
-    assert_eq!(variances, ["2e-06", "2e-04", "2e-02"]);
+        "cc -Wall -Wextra -Werror plugins/examples/embed.c $(pkg-config --cflags --libs gstreamer-1.0); ./a.out",
+    ] {
+        let printed = Shell::new().sh(script);
+        assert_eq!(printed.lines().count(), 3);
+        for (line, variance) in printed.lines().zip([2e-6, 2e-4, 2e-2]) {
+            let error: f64 = line.split([' ', ',']).nth(6).unwrap().parse().unwrap();
+            assert!((error / (9.0 * variance / 48_000.0) - 1.0).abs() < 0.2, "{line}");
+        }
+    }
 }
