@@ -2,7 +2,6 @@
 
 mod args;
 mod audit;
-mod chart;
 mod console;
 mod decoy;
 mod demo;
@@ -17,13 +16,13 @@ mod matching;
 mod pipeline;
 mod scenario;
 mod scratch;
-mod spectra;
 mod taps;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use firveil::io::RawFormat;
+use firveil_chart::{self as chart, spectra};
 
 /// Keep a linear system's impulse response secret, by adding designed noise
 #[derive(Parser)]

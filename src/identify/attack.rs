@@ -33,6 +33,8 @@ pub struct Attack {
     pub prewhiten: bool,
     /// Whether to report each tap's standard error.
     pub standard_errors: bool,
+    /// Whether those count every frequency that the probe covers, even if there is a `band`.
+    pub errors_ignore_band: bool,
     /// Counts only the error between two frequencies, in Hz. Needs `rate`.
     pub band: Option<[f64; 2]>,
     /// The sample rate, in Hz.
@@ -54,6 +56,7 @@ impl Attack {
             kernel: Kernel::None,
             prewhiten: false,
             standard_errors: false,
+            errors_ignore_band: false,
             band: None,
             rate: None,
         }

@@ -217,7 +217,7 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
     let signal = plain.response_energy(plant.as_ref().unwrap_or(estimate));
     report.copy_error = Some(copy / signal).filter(|error| error.is_finite());
     report.standard_errors =
-        attack.standard_errors.then(|| standard_errors(&covariance, covered.is_some()));
+        attack.standard_errors.then(|| standard_errors(&covariance, covered.is_some(), attack));
     report
 }
 
@@ -233,12 +233,13 @@ fn squared_error(estimate: &[f64], plant: &[Vec<f64>], shape: Shape, band: &Band
 
 /// Their squares add up to the trace, so with a band they are each tap's share of the error in it.
 /// With a narrow probe the taps' own variances lie in the empty band, and say nothing of that.
-fn standard_errors(covariance: &Covariance, is_narrow: bool) -> Vec<f64> {
+fn standard_errors(covariance: &Covariance, is_narrow: bool, attack: &Attack) -> Vec<f64> {
     let shares: Vec<f64> = covariance
         .variances
         .iter()
         .map(|variance| if is_narrow { 1.0 } else { variance.max(0.0) })
         .collect();
     let scale = covariance.trace / shares.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+    let scale = if attack.errors_ignore_band && !is_narrow { 1.0 } else { scale };
     shares.iter().map(|share| (share * scale).sqrt()).collect()
 }

@@ -10,7 +10,7 @@ pub fn figure(results: &Results) -> Figure {
     let audit = &results.setup.audit;
     let mut chart = Chart::new(
         "Each attack's error",
-        Axis::logarithmic("Time (s)"),
+        Axis::time("Length of the attack"),
         Axis::linear("Error relative to the plant (dB)"),
     );
     for course in results.findings.courses.iter().rev() {

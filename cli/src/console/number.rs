@@ -1,20 +1,11 @@
 //! Numbers with as many digits as a person can use. JSON has them all.
 
 use firveil::Step;
+pub use firveil_chart::number::{decibels, duration, significant};
 
 /// Four significant digits, as in `0.2287`, `14.87` and `1.205e-6`.
 pub fn figure(value: f64) -> String {
     significant(value, 4)
-}
-
-/// At most `digits` significant digits, with an exponent only for the very small or large.
-pub fn significant(value: f64, digits: usize) -> String {
-    let rounded: f64 = format!("{value:.*e}", digits.saturating_sub(1)).parse().unwrap_or(value);
-    match rounded.abs() {
-        0.0 => "0".into(),
-        1e-4..1e6 => rounded.to_string(),
-        _ => format!("{rounded:e}"),
-    }
 }
 
 /// A whole number with its thousands set apart, as in `77,092`.
@@ -31,32 +22,12 @@ pub fn counted(value: usize, noun: &str) -> String {
     format!("{} {noun}{}", count(value), if value == 1 { "" } else { "s" })
 }
 
-/// A level that is already in decibels, as in `-60.0 dB`.
-pub fn decibels(level: f64) -> String {
-    // Adding zero turns −0 into 0.
-    format!("{:.1} dB", (level * 10.0).round() / 10.0 + 0.0)
-}
-
 /// A ratio, as in `1.44×`.
 pub fn times(ratio: f64) -> String {
     match ratio {
         0.1..10.0 => format!("{ratio:.2}×"),
         _ => format!("{}×", significant(ratio, 3)),
     }
-}
-
-/// A time in the unit that suits it, as in `4.5 ms` or `2.1 h`.
-pub fn duration(seconds: f64) -> String {
-    const DAY: f64 = 86_400.0;
-    let (unit, name) = match seconds {
-        ..1.0 => (1e-3, "ms"),
-        ..600.0 => (1.0, "s"),
-        ..7170.0 => (60.0, "min"),
-        _ if seconds < 2.0 * DAY => (3600.0, "h"),
-        _ if seconds < 730.0 * DAY => (DAY, "days"),
-        _ => (365.25 * DAY, "years"),
-    };
-    format!("{} {name}", significant(seconds / unit, 3))
 }
 
 /// A signal's length, as in `77,092 samples (1.75 s at 44100 Hz)`.

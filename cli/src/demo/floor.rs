@@ -75,7 +75,7 @@ impl Floor {
     pub fn chart(&self) -> Chart {
         let mut chart = Chart::new(
             "One long attack, with random signs",
-            Axis::logarithmic("Time (s)"),
+            Axis::time("Length of the attack"),
             Axis::linear("Error relative to the plant (dB)"),
         );
         for ((points, label), colour) in self.0.iter().zip(LABELS).zip([Colour::Red, Colour::Blue])

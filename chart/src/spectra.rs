@@ -1,12 +1,21 @@
-//! A chart of power spectra, which several commands draw.
+//! A chart of power spectra, which several commands and `lsscope` draw.
 
 use firveil::dsp::PowerSpectrum;
 
-use crate::chart::{Axis, Chart, Colour, Series};
+use crate::{Axis, Chart, Colour, Series};
 
 /// How far the chart reaches below the level that nine tenths of each spectrum stay above, in dB.
 /// It cannot follow a null all the way down.
 const DEPTH: f64 = 12.0;
+
+/// The unit that suits a sample rate, and that rate in it.
+pub fn frequency_unit(rate: Option<u32>) -> (&'static str, f64) {
+    match rate {
+        None => ("cycles per sample", 1.0),
+        Some(rate @ ..4000) => ("Hz", f64::from(rate)),
+        Some(rate) => ("kHz", f64::from(rate) / 1000.0),
+    }
+}
 
 /// Spectra on shared axes, in Hz if the rate is known.
 pub struct Spectra {
@@ -20,11 +29,7 @@ pub struct Spectra {
 
 impl Spectra {
     pub fn new(rate: Option<u32>) -> Self {
-        let (unit, rate) = match rate {
-            None => ("cycles per sample", 1.0),
-            Some(rate @ ..4000) => ("Hz", f64::from(rate)),
-            Some(rate) => ("kHz", f64::from(rate) / 1000.0),
-        };
+        let (unit, rate) = frequency_unit(rate);
         Self { unit, rate, series: Vec::new(), floor: f64::INFINITY }
     }
 

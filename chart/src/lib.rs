@@ -1,21 +1,31 @@
-//! Charts, written as SVG. A [`Figure`] is a row of [`Chart`]s, each with two [`Axis`] and some
-//! [`Series`]. Nothing here knows what the numbers mean.
+//! Charts that are described once, and drawn as SVG or as pixels. A [`Chart`] has two [`Axis`] and
+//! some [`Series`], and draws itself on a [`Canvas`]. A [`Figure`] is a page of them in SVG.
+//!
+//! This crate serves firveil's own program and plugin, and may change in any release.
+
+#![expect(missing_docs, reason = "nobody outside the workspace uses this crate")]
 
 mod axis;
+mod canvas;
 mod legend;
+pub mod number;
 mod panel;
+mod pixels;
 mod series;
+pub mod spectra;
 mod svg;
 
 use std::path::Path;
 
-use anyhow::Result;
+use firveil::Result;
 use firveil::io::{write_atomically, write_private};
 
 pub use self::axis::Axis;
+pub use self::canvas::{Anchor, Canvas, Colour, Font, Frame, Ink, Pen, Point};
 pub use self::panel::Chart;
-pub use self::series::{Colour, Series};
-use self::svg::{Anchor, Font, Svg};
+pub use self::pixels::{Glyphs, Pixels};
+pub use self::series::Series;
+use self::svg::Svg;
 
 const MARGIN: f64 = 20.0;
 const HEADING_HEIGHT: f64 = 72.0;
@@ -29,12 +39,12 @@ pub struct Figure {
 
 impl Figure {
     pub fn write(&self, path: &Path) -> Result<()> {
-        Ok(write_atomically(path, self.to_svg().as_bytes())?)
+        write_atomically(path, self.to_svg().as_bytes())
     }
 
     /// For a picture of a secret: a new file is for its owner alone.
     pub fn write_private(&self, path: &Path) -> Result<()> {
-        Ok(write_private(path, self.to_svg().as_bytes())?)
+        write_private(path, self.to_svg().as_bytes())
     }
 
     fn to_svg(&self) -> String {
@@ -49,7 +59,7 @@ impl Figure {
                 (MARGIN, baseline),
                 font,
                 Anchor::Start,
-                &font.fit(text, width - 2.0 * MARGIN),
+                &svg.fit(font, text, width - 2.0 * MARGIN),
             );
         }
         let mut height = HEADING_HEIGHT;
@@ -57,7 +67,7 @@ impl Figure {
             let top = height;
             for (index, chart) in row.iter().enumerate() {
                 let corner = (chart_width * index as f64, top);
-                height = height.max(chart.draw(&mut svg, corner, chart_width));
+                height = height.max(chart.draw_on_page(&mut svg, corner, chart_width));
             }
         }
         svg.finish(&self.title, width, height)
