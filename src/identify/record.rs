@@ -76,9 +76,9 @@ impl<'a> Record<'a> {
         Estimator::new(attack, truth)
     }
 
-    /// The whole record as one experiment.
+    /// The whole record as one experiment, for a [`Fit`] and not for its errors.
     fn moments(self, attack: &Attack) -> Result<Moments> {
-        let mut recorder = self.estimator(attack, &Truth::default())?.recorder();
+        let mut recorder = self.estimator(attack, &Truth::default())?.recorder().for_plain_fit();
         recorder.push(self.probe, self.response);
         Ok(recorder.into_current().all())
     }

@@ -135,6 +135,12 @@ impl Recorder {
         recorder
     }
 
+    /// Keeps only the lags of a plain fit, before any sample is in. Each hole costs their square.
+    pub(super) fn for_plain_fit(self) -> Self {
+        let length = self.order + 1;
+        Self { lags: self.lags.min(length + length / 16 + 1), ..self }
+    }
+
     /// Keeps so many lags from now on. Rows that were recorded with fewer are left out.
     pub(super) fn keep_lags(&mut self, lags: usize) {
         if lags <= self.lags {
