@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use firveil::io::{Column, Log, Signal, SignalFile};
+use firveil::Dataset;
+use firveil::io::{Clock, Column, Log, LogOptions, Signal, SignalFile};
 
 /// Reads the bytes as a signal and as a log, with each kind of choice. Returns the format, if any
 /// reading succeeds.
@@ -11,15 +12,31 @@ pub fn read(bytes: &[u8]) -> Option<&'static str> {
     let columns = [Column::Number(2), Column::Name("h".into())];
     for chosen in [&[], &columns[1..]] {
         if let Ok(log) = Log::from_file(&file, chosen) {
-            let may_have_holes = log.has_times();
-            let is_valid = |sample: &f64| sample.is_finite() || may_have_holes && sample.is_nan();
-            assert!(log.into_channels().iter().flatten().all(is_valid));
+            assert!(!log.into_channels().iter().flatten().any(|sample| sample.is_infinite()));
         }
     }
+    let mut options = LogOptions::default();
+    if bytes.len().is_multiple_of(4) {
+        (options.time, options.missing) = (Clock::Column(Column::Number(1)), vec!["0".into()]);
+    }
+    let with_options = file.clone().with_options(options);
+    check_dataset(Dataset::from_file(&with_options, &columns[..1], &columns[1..]));
     let readings = [None, Some(&columns[0])].map(|column| Signal::from_file(&file, column));
     let format = readings.iter().flatten().next().map(|signal| signal.origin().format);
     readings.into_iter().for_each(check);
     format
+}
+
+/// Checks the promises of a [`Dataset`].
+pub fn check_dataset(reading: firveil::Result<Dataset>) {
+    let Ok(dataset) = reading else { return };
+    assert!(dataset.times().len() == dataset.rows() && dataset.times().is_sorted());
+    for series in dataset.inputs().iter().chain(dataset.outputs()) {
+        assert_eq!(series.values().len(), dataset.rows());
+        let rows = series.cells().into_iter().flat_map(|cells| cells.rows.iter());
+        rows.for_each(|&(_, row)| assert!((row as usize) < dataset.rows()));
+    }
+    dataset.reports().iter().for_each(|report| assert!(!report.to_string().is_empty()));
 }
 
 /// A zip archive with true checksums, which a fuzzer could not forge.

@@ -39,3 +39,26 @@ fn audio_that_is_cut_or_joined_is_refused() {
         assert!(read(file.repeat(2), "").is_err(), "{name}");
     }
 }
+
+#[test]
+fn a_stream_that_was_cut_or_tagged_by_gstreamer_gives_what_ffmpeg_decodes() {
+    // The lengths are those of `ffmpeg -i FILE -f f32le -`.
+    for (name, length, warning) in
+        [("cut.ogg", 11552, "cut from"), ("xingmux.mp3", 5760, "padding")]
+    {
+        let signal = read(sample_bytes(name), "").unwrap();
+        assert_eq!(signal.channels()[0].len(), length, "{name}");
+        assert!(signal.origin().warning.unwrap().contains(warning), "{name}");
+    }
+    let file = sample_bytes("xingmux.mp3");
+    let last = (0..file.len()).rfind(|&at| file[at..].starts_with(b"\xff\xfb")).unwrap();
+    assert_refused(&file[..last], &["truncated"]);
+    let mut file = sample_bytes("cut.ogg");
+    *file.last_mut().unwrap() ^= 1;
+    assert_refused(file, &["cannot be decoded"]);
+}
+
+#[test]
+fn vorbis_with_three_channels_is_refused() {
+    assert_refused(sample_bytes("three-channels.ogg"), &["3 channels", "WAV or FLAC"]);
+}

@@ -4,7 +4,9 @@
 mod archives;
 mod arrays;
 mod audio;
+mod clocks;
 mod exports;
+mod faults;
 mod kinds;
 mod limits;
 mod logs;

@@ -6,7 +6,7 @@ use firveil::Taps;
 use firveil::decoy::{Decoy, Envelope, Matcher, threshold};
 use firveil::dsp::{Convolver, Entropy};
 use firveil::identify::{Attack, Record, Truth};
-use firveil::io::Signal;
+use firveil::io::{Bits, Signal};
 use proptest::prelude::*;
 
 use crate::signals::{
@@ -283,6 +283,34 @@ fn a_list_that_would_accuse_the_innocent_is_refused() {
     let single = each_channel(&master, |taps| taps.iter().map(|&h| f64::from(h as f32)).collect());
     assert_eq!(refusal(&[single]), None);
     assert_eq!(refusal(&[master.clone(), master]), None);
+}
+
+/// The plant is at full scale, fades to far below one integer, and is faint at high frequencies.
+/// With 400 innocents, chance fails the bounds on their mean and variance less than once in 10⁵.
+#[test]
+fn decoys_that_were_rounded_and_clipped_are_known_again_and_accuse_nobody_else() {
+    let smooth = filtered(&[0.25, 0.75, 0.75, 0.25], &reverb(1500, 23));
+    let mut plant: Vec<f64> = (0..).zip(smooth).map(|(t, h)| 0.5 * h * 0.997_f64.powi(t)).collect();
+    plant[4] = -1.0;
+    let plant = audio(vec![plant]);
+    let (envelope, mut entropy) = (Envelope::of(&plant).unwrap(), Entropy::seeded(24));
+    for (bits, level) in
+        [(Bits::Integer16, -30.0), (Bits::Integer24, -70.0), (Bits::Float32, -110.0)]
+    {
+        let mut draw =
+            || envelope.round(&envelope.draw(level, &mut entropy).unwrap(), bits).unwrap();
+        let list: Vec<Taps> = (0..401).map(|_| draw().plant).collect();
+        let clipped = list.iter().filter(|decoy| decoy.channels()[0][4] == -1.0).count();
+        assert!(bits == Bits::Float32 || clipped > 100);
+        let mut matcher = Matcher::new(&envelope, &list[0]).unwrap();
+        let scores: Vec<f64> = list.iter().map(|it| matcher.score(it).unwrap().score).collect();
+        let (mean, variance) =
+            (scores[1..].iter().sum::<f64>() / 400.0, energy(&scores[1..]) / 400.0);
+        assert!(mean.abs() < 0.25 && (variance - 1.0).abs() < 0.38, "{bits:?}: {mean}, {variance}");
+        assert!(scores[0] > 10.0, "{bits:?}: {}", scores[0]);
+    }
+    let faint = envelope.draw(-110.0, &mut entropy).unwrap();
+    assert!(envelope.round(&faint, Bits::Integer16).unwrap_err().to_string().contains("more bits"));
 }
 
 /// If the tiling changed, this decoy's z would no longer be white, and it would be refused.

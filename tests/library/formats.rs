@@ -62,6 +62,22 @@ fn the_version_1_plant_opens_whole_with_its_sign_but_not_as_noise() {
 }
 
 #[test]
+fn a_step_with_no_whole_rate_is_kept_in_each_kind_of_file() {
+    let step = Some("15min".parse().unwrap());
+    let (plant, folder) = (taps(&[0.0, 0.5, 0.25]).with_step(step), tempfile::tempdir().unwrap());
+    for name in ["plant-v1-step.json", "plant-v1-step.wav"] {
+        let (sample, copy) = (fixture(&format!("formats/{name}")), folder.path().join(name));
+        assert_eq!(Signal::read(&sample, None).unwrap().into_taps().unwrap(), plant);
+        write_plant(&copy, &plant).unwrap();
+        assert_eq!(fs::read(copy).unwrap(), fs::read(sample).unwrap());
+    }
+    let design = fixture("formats/design-v1-step.json");
+    let filter = taps(&[0.5, -0.25]).with_step(step);
+    assert_eq!(Design::read(&design).unwrap().filter().unwrap(), filter);
+    assert_eq!(NoiseFile::read(&design).unwrap().taps, filter);
+}
+
+#[test]
 fn unknown_fields_are_ignored() {
     let extended = |name| edited(name, "added_later", json!({"taps": [9], "version": 7}));
     assert_eq!(Design::read(extended(DESIGN)).unwrap(), Design::read(fixture(DESIGN)).unwrap());

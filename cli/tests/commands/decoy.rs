@@ -48,6 +48,33 @@ fn the_decoy_is_the_plant_plus_the_difference_and_secrets_stay_private() {
 }
 
 #[test]
+fn a_wav_decoy_has_the_bits_that_were_asked_for_and_no_earlier_one_is_lost() {
+    let workspace = workspace();
+    let mut written = Vec::new();
+    // The format's tag is 1 for integers and 3 for floats.
+    for (flag, tag, bits) in
+        [("--bits 16", 1, 16), ("--bits 24", 1, 24), ("", 3, 32), ("--bits 64", 3, 64)]
+    {
+        workspace.run(&format!("{DECOY} -o a.wav {flag}"));
+        let file = std::fs::read(workspace.path("a.wav")).unwrap();
+        assert_eq!((file[20], file[34]), (tag, bits));
+        written.push(file);
+    }
+    let names = ["a.wav.1.wav", "a.wav.2.wav", "a.wav.3.wav", "a.wav"];
+    for (name, file) in names.iter().zip(written) {
+        assert!(std::fs::read(workspace.path(name)).unwrap() == file, "{name}");
+        let found = workspace.json(&format!("{MATCH} --suspect {name} {}", names.join(" ")));
+        assert_eq!(found["matches"], json!([name]));
+    }
+    workspace.assert_fails(2, &format!("{DECOY} -o b.json --bits 16"), &[".wav"]);
+    workspace.assert_fails(
+        1,
+        "decoy --plant 3,2,1 --distortion-db -30 -o b.wav --bits 16",
+        &["peak"],
+    );
+}
+
+#[test]
 fn match_names_the_leak_and_states_its_false_alarm_rate() {
     let workspace = workspace();
     for name in ["a.wav", "b.json", "c.wav"] {

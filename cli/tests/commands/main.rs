@@ -11,6 +11,7 @@ mod evaluate;
 mod expected;
 mod identify;
 mod leaks;
+mod logs;
 mod outputs;
 mod pipelines;
 mod plots;

@@ -67,8 +67,22 @@ pub fn starts_with_number(text: &str) -> bool {
     unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(char::is_numeric)
 }
 
+/// Whether a cell is like `-12.5`, as nearly all are.
+fn is_plain(cell: &str) -> bool {
+    let digits = |bytes: &[u8]| bytes.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let bytes = cell.as_bytes().strip_prefix(b"-").unwrap_or(cell.as_bytes());
+    match bytes.split_at(digits(bytes)) {
+        ([_, ..], []) => true,
+        ([_, ..], [b'.', fraction @ ..]) => digits(fraction) == fraction.len(),
+        _ => false,
+    }
+}
+
 /// Whether a cell is a value, however mangled, as against a word, a date or nothing.
 pub fn is_value(cell: &str) -> bool {
+    if is_plain(cell) {
+        return true;
+    }
     let bare = cell.trim_start_matches(|sign: char| !sign.is_alphanumeric());
     if is_missing(cell) { !bare.is_empty() } else { starts_with_number(bare) && !is_date(bare) }
 }
@@ -109,6 +123,9 @@ pub fn is_spreadsheet_error(text: &str) -> bool {
 }
 
 pub fn is_complex(cell: &str) -> bool {
+    if cell.as_bytes().last().is_none_or(u8::is_ascii_digit) {
+        return false;
+    }
     let parts = cell.trim_matches(['(', ')']).strip_suffix(['i', 'j']);
     let is_numeral = |letter: char| letter.is_ascii_digit() || "+-.,eE ".contains(letter);
     parts.is_some_and(|parts| starts_with_number(parts) && parts.chars().all(is_numeral))

@@ -72,7 +72,7 @@ pub fn role(heading: &str) -> Option<Role> {
         ([_, ..], _) if core.iter().all(|word| TIME.contains(word) || *word == "date") => {
             Role::Likely
         }
-        (_, "s" | "sec" | "secs" | "ms") => Role::Hint,
+        (_, "s" | "sec" | "secs" | "ms" | "tap" | "sample" | "row" | "no" | "nr") => Role::Hint,
         _ if core.iter().any(|word| TIME.contains(word)) => Role::Hint,
         _ => return None,
     })
@@ -91,7 +91,7 @@ pub fn time_unit(heading: &[String]) -> Option<(&'static str, f64)> {
 }
 
 /// `m` and the like are left out, which are more often something else.
-fn unit(word: &str) -> Option<(&'static str, f64)> {
+pub fn unit(word: &str) -> Option<(&'static str, f64)> {
     const NAMES: [(&str, f64); 7] = [
         ("ns", 1e-9),
         ("µs", 1e-6),

@@ -30,7 +30,10 @@ pub fn clocks(table: &Table, candidates: &[Candidate]) -> Vec<usize> {
     let is_clock = |clock: &&Candidate| match clock.role {
         Role::Time => true,
         Role::Likely | Role::Counter => clock::moves_one_way(&table.numbers(clock.columns[0])),
-        Role::Hint => candidates.len() == 1 && clock::is_regular(&table.numbers(clock.columns[0])),
+        Role::Hint => {
+            let values = table.numbers(clock.columns[0]);
+            candidates.len() == 1 && clock::is_regular(&values) && values.is_sorted()
+        }
         Role::First => false,
     };
     let columns = candidates.iter().filter(is_clock).flat_map(|clock| &clock.columns);

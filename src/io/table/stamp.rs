@@ -12,6 +12,20 @@ pub const EPOCH: DateTime = date(1970, 1, 1).at(0, 0, 0, 0);
 
 /// Whether text starts like a date or a time of day, valid or not. This is quick.
 pub fn is_date(text: &str) -> bool {
+    if let [
+        b'1' | b'2',
+        b'0' | b'9',
+        b'0'..=b'9',
+        b'0'..=b'9',
+        b'-',
+        b'0' | b'1',
+        b'0'..=b'9',
+        b'-',
+        ..,
+    ] = text.as_bytes()
+    {
+        return true;
+    }
     let text = text.trim_start_matches(['[', '"']);
     let is_digit = |letter: char| letter.is_ascii_digit();
     let word = |text: &str| text.find(|it: char| !it.is_ascii_alphabetic()).unwrap_or(text.len());
@@ -174,6 +188,9 @@ impl StampReader {
 /// A time with no date, whose first part may be of any size: `10:00`, `25:00:01.5` or
 /// `2 days 01:00:00`. Spreadsheets write minutes and seconds as `59:58.5`.
 fn elapsed(text: &str) -> Option<(&'static str, Stamp)> {
+    if text.bytes().any(|byte| matches!(byte, b'-' | b'/')) {
+        return None;
+    }
     let (days, clock) = match text.split_once(" day") {
         Some((days, rest)) => {
             (Some(days.parse::<u16>().ok()?), rest.trim_start_matches(['s', ',', ' ']))

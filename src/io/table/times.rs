@@ -5,7 +5,7 @@ use jiff::civil::Weekday;
 
 use super::stamp::{EPOCH, HOUR, StampReader};
 use super::timeline::{Scale, Zone, median_gap};
-use super::{Table, heading, pattern};
+use super::{Table, cell, heading, pattern};
 use crate::step::DAY;
 
 /// One reading of a clock.
@@ -21,9 +21,22 @@ impl Times {
     /// `fraction` is a column with the share of a day to add to a spreadsheet's dates.
     pub fn of_numbers(table: &Table, column: usize, fraction: Option<usize>) -> Self {
         let mut values = table.numbers(column);
-        let is_dated = table.is_headed(column, heading::is_date);
+        let mut named = heading::time_unit(table.heading(column));
+        // MATLAB writes a timetable's times as `0.5 sec`.
+        for (row, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_nan()) {
+            let text = table.text(row, column);
+            let with_unit = text
+                .split_once(' ')
+                .and_then(|(number, unit)| cell::setting(number).zip(heading::unit(unit)));
+            if let Some((number, _)) =
+                with_unit.filter(|&(_, unit)| *named.get_or_insert(unit) == unit)
+            {
+                *value = number;
+            }
+        }
+        let is_dated = table.is_headed(column, heading::is_date) || steps_like_days(&values);
         // The seconds in the unit, the reading at 1970, and the zone.
-        let (format, unit, zero, zone) = match heading::time_unit(table.heading(column)) {
+        let (format, unit, zero, zone) = match named {
             Some((name, unit)) => (name, Some(unit), 0.0, Zone::None),
             None if is_dated && lie_within(&values, SERIAL_DAYS) => {
                 ("days since 1900", Some(DAY), 25_569.0, Zone::Local)
@@ -86,6 +99,18 @@ impl Times {
 
 /// What a spreadsheet's day numbers are, from the 1950s on.
 pub const SERIAL_DAYS: std::ops::Range<f64> = 2e4..8e4;
+
+/// Whether numbers step by a part of an hour if they are days, and by no round amount if not.
+fn steps_like_days(values: &[f64]) -> bool {
+    let is_whole = |value: f64| value >= 0.5 && (value / value.round() - 1.0).abs() < 5e-4;
+    lie_within(values, 36_526.0..60_000.0)
+        && median_gap(values).map(f64::abs).is_some_and(|step| {
+            let is_round = is_whole(step * 1e3) || is_whole(step * 1e4) && step < 1e-2;
+            is_whole(step * DAY)
+                && (is_whole(HOUR / (step * DAY)) || is_whole(step * 24.0))
+                && !is_round
+        })
+}
 
 pub fn lie_within(values: &[f64], range: std::ops::Range<f64>) -> bool {
     values.iter().any(|value| !value.is_nan())

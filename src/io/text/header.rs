@@ -115,7 +115,15 @@ fn is_counted_title(line: &Line, model: &Line) -> bool {
             word.chars().nth(1).is_some_and(char::is_alphabetic) && cell::starts_with_word(word);
         !count.is_empty() && is_word && (!count.contains('.') || word.starts_with("kHz"))
     };
-    has_the_form(line) && !has_the_form(model)
+    // A row may start `1 sec,` where the model starts `1.5 sec,`.
+    let marks = |line: &Line| line.text.matches([',', ';', '\t']).count();
+    let is_row = || {
+        marks(line) > 0
+            && marks(line) == marks(model)
+            && line.text.ends_with(char::is_numeric)
+            && model.text.contains(char::is_alphabetic)
+    };
+    has_the_form(line) && !has_the_form(model) && !is_row()
 }
 
 /// Whether a line that starts with a word, just above the numbers, may hold one of them: after a

@@ -82,9 +82,14 @@ impl fmt::Display for Line<'_> {
 }
 
 /// Every line as it stands, whichever way it ends, and its number.
-pub fn raw(text: &str) -> impl Iterator<Item = (&str, u32)> + Clone {
+pub fn raw<'a>(text: &'a str) -> impl Iterator<Item = (&'a str, u32)> + Clone {
     let ends = ['\r', '\x0c', '\u{85}', '\u{2028}', '\u{2029}'];
-    text.split('\n').flat_map(move |line| line.trim_end_matches('\r').split(ends)).zip(1..)
+    let parts = move |line: &'a str| {
+        // Looking at bytes is many times quicker than decoding them.
+        let is_whole = line.bytes().fold(true, |all, byte| all & (b' '..0x7f).contains(&byte));
+        line.splitn(if is_whole { 1 } else { usize::MAX }, ends)
+    };
+    text.split('\n').flat_map(move |line| parts(line.trim_end_matches('\r'))).zip(1..)
 }
 
 /// Records which of the lines that were `written` gave no sample.
@@ -133,6 +138,9 @@ fn comment(line: &str) -> Option<&str> {
 
 /// Leaves `5%`, `Tap #,value`, `1, #N/A` and anything in quotes alone.
 fn without_comment(line: &str) -> &str {
+    if !line.bytes().any(|byte| matches!(byte, b'#' | b'%' | b'/')) {
+        return line;
+    }
     let mut is_quoted = false;
     let starts_comment = |&(index, marker): &(usize, &str)| {
         let (before, after) = (&line[..index], &line[index + 1..]);
