@@ -241,3 +241,21 @@ fn a_log_with_a_zone_is_not_paired_with_one_without_by_chance() {
     let far = Dataset::from_logs(log("%F %T", 10), log("%F %T-05:00", 10)).unwrap();
     assert!(far.rows() == 8 && far.warnings()[0].contains("taken to be in UTC-5"));
 }
+
+#[test]
+fn other_dates_and_durations_do_not_hide_the_clock() {
+    let stamp = |step: i32| format!("2025-02-0{}", step + 1);
+    let duration = |step: i32| format!("00:0{}:00", step * step % 5);
+    assert_timed(&table("batch,day", |step| format!("2024-01-05,{}", stamp(step))), 86_400.0);
+    assert_timed(
+        &table("day,took", |step| format!("{},{}", stamp(step), duration(step))),
+        86_400.0,
+    );
+    assert_timed(&table("index,a", |step| format!("{},{}", 9 - step, 1_738_573_200 + step)), 1.0);
+    let titled = table("when", |step| format!("Feb 03 2025 09:0{step}"));
+    assert_timed(&format!("2025-02-04 10:00\n{titled}"), 60.0);
+    assert_eq!(
+        values(&read("u y at\n7 2.5 10:00:02\n3 1 10:00:01\n4 0 10:00:00")),
+        "[0.0, 1.0, 2.5]"
+    );
+}

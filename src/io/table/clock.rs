@@ -1,24 +1,24 @@
 //! Which columns may be a table's clock, judged by their headings and their values.
 
 use super::heading::{self, Role};
-use super::stamp::{self, Stamp, StampReader};
+use super::stamp::{self, StampReader};
 use super::timeline::median_gap;
-use super::times::{SERIAL_DAYS, Times, joined, lie_within, unix_unit};
-use super::{Table, pattern};
+use super::times::{SERIAL_DAYS, Times, lie_within, unix_unit};
+use super::{Table, stamp_columns};
 use crate::io::log::{Clock, LogOptions};
 use crate::io::problem::{Reading, refuse};
-use crate::step::DAY;
 
 /// The rows from which to judge what a column holds.
 const SAMPLE: usize = 20;
 
 /// Columns that may tell each row's time.
+#[derive(Clone)]
 pub struct Candidate {
     /// One, or a date and a time of day with whatever belongs to them.
     pub columns: Vec<usize>,
     pub role: Role,
     /// For stamps, the columns of each part with the ways to read it.
-    parts: Vec<(Vec<usize>, Vec<StampReader>)>,
+    pub parts: Vec<(Vec<usize>, Vec<StampReader>)>,
 }
 
 impl Candidate {
@@ -79,7 +79,7 @@ pub fn candidates(
         },
         _ => None,
     };
-    let mut all = stamps(table, chosen, format, given);
+    let mut all = stamp_columns::candidates(table, chosen, format, given);
     if let Some(column) = given {
         all.retain(|clock| clock.columns.contains(&column));
         if all.is_empty() && table.is_numeric[column] && format.is_none() {
@@ -100,9 +100,17 @@ pub fn candidates(
             ),
         }
     }
-    for column in table.numeric().filter(|column| !chosen.contains(column)) {
-        if let Some(role) = table.role(column)
-            && !all.iter().any(|clock| clock.columns.contains(&column))
+    for column in table.numeric().filter(|column| !chosen.contains(column)).take(MOST_COLUMNS) {
+        let is_unix = || {
+            table.number(0, column).is_some_and(|first| unix_unit(&[first]).is_some())
+                && is_regular(&table.numbers(column))
+        };
+        let role = table.role(column);
+        if let Some(role) = if role.is_none_or(|it| it >= Role::Hint) && is_unix() {
+            Some(Role::Likely)
+        } else {
+            role
+        } && !all.iter().any(|clock| clock.columns.contains(&column))
         {
             let clock = Candidate::of_numbers(table, column, role);
             all.retain(|other| !clock.columns.contains(&other.columns[0]));
@@ -111,105 +119,17 @@ pub fn candidates(
     }
     all.sort_by_key(|clock| if clock.columns.len() > 1 { Role::Time } else { clock.role });
     // The first column is where a clock stands, whatever its heading says in whatever language.
-    if let Some(first) = table.numeric().next().filter(|it| all.is_empty() && !chosen.contains(it))
+    if let Some(first) = table.numeric().next().filter(|first| !chosen.contains(first))
         && !table.is_headed(first, heading::is_signal)
+        && !all.iter().any(|clock| clock.columns.contains(&first))
     {
-        let is_unix =
-            unix_unit(&table.numbers(first)).is_some() && moves_one_way(&table.numbers(first));
-        all.push(Candidate::of_numbers(
-            table,
-            first,
-            if is_unix { Role::Likely } else { Role::First },
-        ));
+        all.push(Candidate::of_numbers(table, first, Role::First));
     }
     Ok(all)
 }
 
-/// One column of stamps, with `PM` or a zone from the next if spaces have split them off.
-struct Part {
-    columns: Vec<usize>,
-    readers: Vec<StampReader>,
-    is_date: bool,
-    is_time_of_day: bool,
-}
-
-impl Part {
-    fn find(table: &Table, column: usize, format: Option<&str>, is_given: bool) -> Option<Self> {
-        let rows = table.sample(column);
-        let (&first, next) = (rows.first()?, column + 1);
-        let suffix = if next < table.width() { table.text(first, next) } else { "".into() };
-        let is_suffix = pattern::is_meridiem(&suffix)
-            || suffix.len() > 2
-                && !suffix.contains(' ')
-                && table.heading(next).is_empty()
-                && pattern::zone(&suffix).is_some();
-        let is_stamp = |text: &str| {
-            // Digits alone are a date only where a clock is looked for, and has no unit.
-            let may_be_digits = (is_given || column == 0 || table.role(column).is_some())
-                && heading::time_unit(table.heading(column)).is_none();
-            let is_digits = matches!(text.len(), 8 | 12 | 14)
-                && (text.starts_with("19") || text.starts_with("20"))
-                && text.bytes().all(|byte| byte.is_ascii_digit());
-            stamp::is_date(text) || may_be_digits && is_digits
-        };
-        let read = |columns: Vec<usize>| {
-            let texts: Vec<_> = rows.iter().map(|&row| joined(table, row, &columns)).collect();
-            let mut readers = match format {
-                Some(pattern) => StampReader::given(pattern),
-                None => StampReader::guesses(texts.iter().find(|text| is_stamp(text))?),
-            };
-            let stamps = |reader: &StampReader| -> Vec<Stamp> {
-                let mut reader = reader.clone();
-                texts.iter().filter_map(|text| reader.read(text)).collect()
-            };
-            // A number that is no date every time is none at all.
-            let needed =
-                if table.is_numeric[column] { texts.len() } else { texts.len().div_ceil(2) };
-            readers.retain(|reader| stamps(reader).len() >= needed);
-            let stamps = stamps(readers.first()?);
-            let is_time_of_day = stamps.iter().all(|stamp| stamp.period == Some(DAY));
-            let is_date = !is_time_of_day && stamps.iter().all(|stamp| stamp.seconds % DAY == 0.0);
-            Some(Self { columns, readers, is_date, is_time_of_day })
-        };
-        let both = || (next < table.width()).then(|| read(vec![column, next])).flatten();
-        match format {
-            Some(_) => read(vec![column]).or_else(both),
-            None if is_suffix => both(),
-            None => read(vec![column]),
-        }
-    }
-}
-
-/// Each column of stamps, in the table's order. A date and a time of day make one.
-fn stamps(
-    table: &Table,
-    chosen: &[usize],
-    format: Option<&str>,
-    given: Option<usize>,
-) -> Vec<Candidate> {
-    let columns = (0..table.width()).filter(|column| !chosen.contains(column)).take(MOST_COLUMNS);
-    let mut parts: Vec<Part> = columns
-        .filter_map(|column| Part::find(table, column, format, given == Some(column)))
-        .collect();
-    let mut clocks = Vec::new();
-    while !parts.is_empty() {
-        let mut pair = vec![parts.remove(0)];
-        let completes = |other: &Part| {
-            pair[0].is_date && other.is_time_of_day || pair[0].is_time_of_day && other.is_date
-        };
-        if parts.first().is_some_and(completes) {
-            pair.push(parts.remove(0));
-            pair.sort_by_key(|part| part.is_time_of_day);
-        }
-        let columns = pair.iter().flat_map(|part| part.columns.clone()).collect();
-        let parts = pair.into_iter().map(|part| (part.columns, part.readers)).collect();
-        clocks.push(Candidate { columns, role: Role::Time, parts });
-    }
-    clocks
-}
-
-/// The columns that are searched for stamps, so that a wide array costs nothing.
-const MOST_COLUMNS: usize = 1024;
+/// The columns that are searched for a clock, so that a wide table costs little.
+pub const MOST_COLUMNS: usize = 1024;
 
 /// A column that is headed or written like a clock, though it gives no candidate.
 pub fn unread(table: &Table) -> Option<usize> {
@@ -226,10 +146,8 @@ pub fn unread(table: &Table) -> Option<usize> {
 /// are only further columns, such as the ends of intervals.
 pub fn own<'a>(table: &Table, clocks: &'a [Candidate], signal: usize) -> Option<&'a Candidate> {
     let first = clocks.first()?;
-    let is_alike = |clock: &&Candidate| {
-        clock.has_stamps() == first.has_stamps()
-            && (clock.role == first.role || clock.role <= Role::Likely)
-    };
+    let is_alike =
+        |clock: &&Candidate| clock.has_stamps() == first.has_stamps() && clock.role == first.role;
     let mut alike: Vec<&Candidate> = clocks.iter().filter(is_alike).collect();
     alike.sort_by_key(|clock| clock.columns[0]);
     let starts: Vec<usize> = alike.iter().map(|clock| clock.columns[0]).collect();
@@ -242,7 +160,10 @@ pub fn own<'a>(table: &Table, clocks: &'a [Candidate], signal: usize) -> Option<
     let stand_apart =
         starts.windows(2).all(|pair| table.numeric().any(|it| pair[0] < it && it < pair[1]));
     let is_last = |clock: &&Candidate| table.numeric().all(|column| column <= clock.columns[0]);
-    match (is_repeated && stand_apart, alike.last().is_some_and(is_last)) {
+    let all_move = || {
+        alike.iter().all(|it| it.role == Role::Time || moves_one_way(&it.readings(table)[0].values))
+    };
+    match (is_repeated && stand_apart && all_move(), alike.last().is_some_and(is_last)) {
         (false, _) => None,
         // Each stands after its signal, or else the last is one more column.
         (true, true) if starts[0] > 0 => alike.into_iter().find(|clock| clock.columns[0] > signal),
@@ -283,7 +204,7 @@ impl Table {
     }
 
     /// The first rows in which a column is not empty.
-    fn sample(&self, column: usize) -> Vec<usize> {
+    pub(super) fn sample(&self, column: usize) -> Vec<usize> {
         let rows = (0..self.height()).take(50 * SAMPLE);
         rows.filter(|&row| !self.text(row, column).is_empty()).take(SAMPLE).collect()
     }

@@ -66,13 +66,14 @@ pub fn role(heading: &str) -> Option<Role> {
             _,
             "t" | "second" | "minutes" | "hours" | "days" | "millis" | "micros" | "milliseconds",
         )
-        | (_, "elapsedtime" | "unixtime" | "date") => Role::Likely,
+        | (_, "elapsedtime" | "unixtime" | "unix" | "date") => Role::Likely,
         (_, "n" | "k" | "index" | "idx" | "lag" | "sequence")
         | (["sample" | "tap", "index" | "number" | "no"], _) => Role::Counter,
         ([_, ..], _) if core.iter().all(|word| TIME.contains(word) || *word == "date") => {
             Role::Likely
         }
         (_, "s" | "sec" | "secs" | "ms" | "tap" | "sample" | "row" | "no" | "nr") => Role::Hint,
+        (["t", _], _) if heading.starts_with("t_") => Role::Hint,
         _ if core.iter().any(|word| TIME.contains(word)) => Role::Hint,
         _ => return None,
     })

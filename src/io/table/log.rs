@@ -29,8 +29,10 @@ pub fn read(table: &Table, chosen: &[usize], options: &LogOptions) -> Reading<Sa
     let own = |column: usize| clock::own(table, &clocks, column);
     let key = |&column: &usize| own(column).map(|clock| clock.columns[0]);
     let part = |chosen: &[usize]| {
-        let clocks = own(chosen[0]).map_or(&clocks[..], std::slice::from_ref);
-        read_part(table, chosen, clocks, options)
+        let Some(own) = own(chosen[0]) else { return read_part(table, chosen, &clocks, options) };
+        // That each signal has such a column beside it is sign enough.
+        let own = Candidate { role: own.role.min(Role::Likely), ..own.clone() };
+        read_part(table, chosen, &[own], options)
     };
     merge(chosen.chunk_by(|a, b| key(a) == key(b)).map(part).collect::<Reading<_>>()?)
 }

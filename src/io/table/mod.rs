@@ -10,6 +10,7 @@ mod missing;
 mod pattern;
 mod signal;
 pub(super) mod stamp;
+mod stamp_columns;
 mod tags;
 pub(super) mod timeline;
 mod times;

@@ -32,7 +32,9 @@ pub fn clocks(table: &Table, candidates: &[Candidate]) -> Vec<usize> {
         Role::Likely | Role::Counter => clock::moves_one_way(&table.numbers(clock.columns[0])),
         Role::Hint => {
             let values = table.numbers(clock.columns[0]);
-            candidates.len() == 1 && clock::is_regular(&values) && values.is_sorted()
+            candidates.iter().filter(|it| it.role < Role::First).count() == 1
+                && clock::is_regular(&values)
+                && values.is_sorted()
         }
         Role::First => false,
     };

@@ -18,7 +18,13 @@ pub fn likely_rows<'a>(lines: &[Line<'a>]) -> Reading<Vec<Line<'a>>> {
     let mut rows: Vec<Line> = numeric.by_ref().filter(is_row).take(ENOUGH).copied().collect();
     // A long column may start with nothing but zeros.
     rows.extend(numeric.filter(|line| line.text.contains(',')).filter(is_row).take(ENOUGH));
-    Ok(if rows.is_empty() { vec![*last] } else { rows })
+    // Above rows with labels, a date or a serial number is a title.
+    let is_split = |line: &Line| line.text.contains([',', ';', '\t']);
+    let labelled = || {
+        lines.iter().rev().take_while(|line| is_split(line) && cell::starts_with_word(line.text))
+    };
+    let are_titles = !rows.iter().any(is_split) && labelled().nth(3).is_some();
+    Ok(if rows.is_empty() || are_titles { vec![*last] } else { rows })
 }
 
 /// How many lines stand above the data. `model` is a row of it.
@@ -144,11 +150,11 @@ fn is_spoilt(line: &Line, next: &Line, cells: &[String], is_full: bool) -> bool 
 }
 
 /// The text above each column, from the lines at the end of `header` that have a cell for each of
-/// the first `width`: names, and perhaps units. A comment serves if nothing else does.
+/// the first `width` out of `all`: names, and perhaps units. A comment serves if nothing else does.
 pub fn headings(
     header: &[Line],
     splitter: &mut Splitter,
-    width: usize,
+    [width, all]: [usize; 2],
     has_row_names: bool,
 ) -> Vec<Vec<String>> {
     const MOST_ROWS: usize = 3;
@@ -166,7 +172,8 @@ pub fn headings(
             let names = cells.chunk_by(|_, next| next.starts_with(['(', '[']));
             cells = names.map(|name| name.join(" ").trim_end_matches(',').to_owned()).collect();
         }
-        (cells.len() == width || cells.len() > width && !is_spaced).then_some(cells)
+        (cells.len() == width || cells.len() > width && (!is_spaced || cells.len() == all))
+            .then_some(cells)
     };
     let plain = header.iter().rev().filter(|line| !line.is_comment);
     let mut rows: Vec<_> = plain.map_while(&mut fitted).take(MOST_ROWS).collect();

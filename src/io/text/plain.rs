@@ -50,7 +50,8 @@ pub fn read_separated(lines: &[Line], separator: Separator, request: Request) ->
                 header[header.len() - 1]
             );
         }
-        let mut headings = header::headings(header, &mut splitter, width, has_row_names);
+        let mut headings =
+            header::headings(header, &mut splitter, [width, is_numeric.len()], has_row_names);
         if grid.cells.row(0).nth(width) == Some("dB") {
             headings.resize(is_numeric.len(), Vec::new());
             headings[width - 1].push("dB".into());
