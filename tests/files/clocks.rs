@@ -47,7 +47,10 @@ fn assert_timed(text: &str, seconds: f64) {
     assert_eq!(log.warnings(), [""; 0], "{text}");
 }
 
-const PATTERNS: [&str; 22] = [
+const PATTERNS: [&str; 25] = [
+    "%Y-%m-%dt%H:%M:%S.1234567890z",
+    "%m/%d/%Y %-H:%M %P",
+    "%F %T utc",
     "%Y-%m-%dT%H:%M:%S.123456+05:30",
     "\"%b %d, %Y %I:%M %p\"",
     "\"%a, %d %b %Y %H:%M:%S GMT\"",
@@ -114,6 +117,14 @@ fn times_with_no_date_and_numbers_with_a_unit() {
     }
     assert_timed(&table("epoch", |step| (1_738_573_200 + 5 * step).to_string()), 5.0);
     assert_timed(&table("ts", |step| format!("{}000", 1_738_573_200 + 5 * step)), 5.0);
+    assert_timed(&table("a", |step| format!("3-Sept-2025 10:0{step}")), 60.0);
+    assert_timed(
+        &table("a", |step| {
+            format!("{}0:00:0{}", if step < 3 { "-" } else { "" }, (step - 3).abs())
+        }),
+        1.0,
+    );
+    assert_eq!(values(&read("t mode y\n0 auto 1\n0.5 auto 2\n1.5 auto 3")), "[1.0, 2.0, NaN, 3.0]");
     let days = read("when,y\n 01/01  23:00:00,1\n 01/01  24:00:00,2\n 01/02  01:00:00,3.5");
     assert_eq!(days.times(), [0.0, 3600.0, 7200.0]);
     let spaced = read("d t p y\n1/2/25 11:30 AM 1\n1/2/25 12:00 PM 2\n1/2/25 1:00 PM 3.5");

@@ -1,11 +1,11 @@
 //! Finding the `strftime` pattern of a date and time from one example.
 
-/// Which of three numbers is the day, where the date does not show it.
+/// What each of three numbers is, where the date does not show it.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Order {
-    DayFirst,
-    MonthFirst,
-    YearFirst,
+    DayMonthYear,
+    MonthDayYear,
+    YearMonthDay,
 }
 
 const MONTHS: [&str; 12] = [
@@ -35,7 +35,7 @@ const ZONES: [(i32, &[&str]); 17] = [
     (-360, &["MDT"]),
     (-300, &["EST"]),
     (-240, &["EDT"]),
-    (0, &["Z", "UTC", "GMT", "WET"]),
+    (0, &["Z", "UTC", "GMT", "WET", "z", "utc", "gmt"]),
     (60, &["CET", "MEZ", "BST", "WEST"]),
     (120, &["CEST", "MESZ", "EET", "SAST"]),
     (180, &["EEST", "MSK"]),
@@ -55,7 +55,7 @@ fn is_among(names: &[&str], word: &str) -> bool {
 
 /// In English, whole or in three letters.
 pub fn is_month(word: &str) -> bool {
-    is_among(&MONTHS, word)
+    is_among(&MONTHS, word) || word == "Sept"
 }
 
 pub fn is_weekday(word: &str) -> bool {
@@ -149,12 +149,18 @@ impl<'a> Draft<'a> {
         }
     }
 
+    /// Some loggers write `0:30 AM` and `13:30 PM`.
+    fn is_twelve_hour(&self, hour: usize) -> bool {
+        self.tokens.iter().any(|token| is_meridiem(token))
+            && matches!(self.token(hour).parse(), Ok(1..=12))
+    }
+
     /// Returns where the time of day ends.
     fn mark_time(&mut self, hour: usize) -> Option<usize> {
         let mut end = hour + 1;
         let mark = self.token(end);
         self.parts[hour] = match self.token(hour).len() {
-            1 | 2 if self.tokens.iter().any(|token| is_meridiem(token)) => "%I",
+            1 | 2 if self.is_twelve_hour(hour) => "%I",
             1 | 2 => "%H",
             4 => "%H%M",
             6 => "%H%M%S",
@@ -209,7 +215,7 @@ impl<'a> Draft<'a> {
         let has_time = self.parts.iter().any(|part| part.contains("%H") || *part == "%I");
         // Nobody puts the month first between points.
         let is_dotted = numbers.first().is_some_and(|&at| self.token(at + 1) == ".");
-        let is_month_first = order == Order::MonthFirst && !is_dotted;
+        let is_month_first = order == Order::MonthDayYear && !is_dotted;
         let fields: &[&str] = match (has_month, &lengths[..]) {
             (false, []) if has_time => &[],
             (false, [8]) => &["%Y%m%d"],
@@ -217,14 +223,14 @@ impl<'a> Draft<'a> {
             (false, [4, _, _]) => &["%Y", "%m", "%d"],
             (false, [_, _, 4]) if is_month_first => &["%m", "%d", "%Y"],
             (false, [_, _, 4]) => &["%d", "%m", "%Y"],
-            (false, [2, _, _]) if order == Order::YearFirst => &["%y", "%m", "%d"],
-            (false, [_, _, 2]) if is_month_first => &["%m", "%d", "%y"],
-            (false, [_, _, 2]) => &["%d", "%m", "%y"],
+            (false, [2, _, _]) if order == Order::YearMonthDay => &["%y", "%m", "%d"],
+            (false, [_, _, 1 | 2]) if is_month_first => &["%m", "%d", "%y"],
+            (false, [_, _, 1 | 2]) => &["%d", "%m", "%y"],
             (false, [_, _]) if has_time && is_month_first => &["%m", "%d"],
             (false, [_, _]) if has_time => &["%d", "%m"],
             (true, [4, _]) => &["%Y", "%d"],
             (true, [_, 4]) => &["%d", "%Y"],
-            (true, [2, _]) if order == Order::YearFirst => &["%y", "%d"],
+            (true, [2, _]) if order == Order::YearMonthDay => &["%y", "%d"],
             (true, [_, 2]) => &["%d", "%y"],
             (true, [1 | 2]) => &["%d"],
             _ => return None,
@@ -235,14 +241,16 @@ impl<'a> Draft<'a> {
 
     /// Any word before `end` that a date does not have makes the text a remark.
     fn mark_words(&mut self, end: usize) -> Option<()> {
+        let is_twelve_hour = self.parts.contains(&"%I");
         for (word, part) in self.tokens[..end].iter().zip(&mut self.parts) {
             let is_zone = word.len() <= 5 && word.bytes().all(|it| it.is_ascii_uppercase());
-            *part = match word {
+            *part = match *word {
                 _ if is_month(word) => ["%B", "%b"][usize::from(word.len() == 3)],
                 _ if is_weekday(word) => ["%A", "%a"][usize::from(word.len() == 3)],
-                _ if is_meridiem(word) => "%p",
-                &("t" | "at" | "h" | "st" | "nd" | "rd" | "th" | "Uhr") => continue,
-                &("年" | "月" | "日" | "時" | "时" | "分" | "秒") => continue,
+                _ if is_meridiem(word) && is_twelve_hour => "%p",
+                _ if is_meridiem(word) || zone(word).is_some() => continue,
+                "t" | "at" | "h" | "st" | "nd" | "rd" | "th" | "Uhr" => continue,
+                "年" | "月" | "日" | "時" | "时" | "分" | "秒" => continue,
                 _ if is_zone || !word.starts_with(char::is_alphabetic) => continue,
                 _ => return None,
             };

@@ -98,11 +98,11 @@ impl StampReader {
     /// Each way to read stamps like this one, the likeliest first. There is none for other text.
     pub fn guesses(example: &str) -> Vec<Self> {
         if let Some((pattern, _)) = elapsed(example) {
-            return Self::in_each_year(Some(Order::DayFirst), pattern);
+            return Self::in_each_year(Some(Order::DayMonthYear), pattern);
         }
         let mut readers: Vec<Self> = Vec::new();
-        for order in [Order::DayFirst, Order::MonthFirst, Order::YearFirst] {
-            if let Some(pattern) = pattern::infer(example, order)
+        for order in [Order::DayMonthYear, Order::MonthDayYear, Order::YearMonthDay] {
+            if let Some(pattern) = pattern::infer(&tidied(example), order)
                 && readers.iter().all(|reader| reader.pattern != pattern)
             {
                 readers.extend(Self::in_each_year(Some(order), &pattern));
@@ -140,6 +140,7 @@ impl StampReader {
             return Some(stamp);
         }
         self.parse(text).or_else(|| {
+            let text = &tidied(text);
             (self.pattern, self.offset) = (pattern::infer(text, order)?, pattern::zone(text));
             self.parse(text)
         })
@@ -185,13 +186,25 @@ impl StampReader {
     }
 }
 
+/// Without what jiff does not read: a fourth letter in `Sept`, and digits past the nanosecond.
+fn tidied(text: &str) -> String {
+    let mut text =
+        if text.contains("September") { text.into() } else { text.replace("Sept", "Sep") };
+    if let Some(point) = text.rfind('.') {
+        let digits = text[point + 1..].bytes().take_while(u8::is_ascii_digit).count();
+        text.drain(point + 1 + digits.min(9)..point + 1 + digits);
+    }
+    text
+}
+
 /// A time with no date, whose first part may be of any size: `10:00`, `25:00:01.5` or
 /// `2 days 01:00:00`. Spreadsheets write minutes and seconds as `59:58.5`.
 fn elapsed(text: &str) -> Option<(&'static str, Stamp)> {
+    let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
     if text.bytes().any(|byte| matches!(byte, b'-' | b'/')) {
         return None;
     }
-    let (days, clock) = match text.split_once(" day") {
+    let (days, clock) = match text.split_once(" day").filter(|_| sign > 0.0) {
         Some((days, rest)) => {
             (Some(days.parse::<u16>().ok()?), rest.trim_start_matches(['s', ',', ' ']))
         }
@@ -210,7 +223,8 @@ fn elapsed(text: &str) -> Option<(&'static str, Stamp)> {
         _ => return None,
     };
     let total = DAY * f64::from(days.unwrap_or(0)) + HOUR * hours + 60.0 * minutes + seconds;
-    let stamp = Stamp { seconds: total, offset: None, period: days.is_none().then_some(period) };
+    let stamp =
+        Stamp { seconds: sign * total, offset: None, period: days.is_none().then_some(period) };
     (seconds < 61.0 && total.is_finite())
         .then_some((days.map_or(pattern, |_| "D days %H:%M:%S"), stamp))
 }

@@ -122,10 +122,10 @@ fn is_counted_title(line: &Line, model: &Line) -> bool {
         !count.is_empty() && is_word && (!count.contains('.') || word.starts_with("kHz"))
     };
     // A row may start `1 sec,` where the model starts `1.5 sec,`.
-    let marks = |line: &Line| line.text.matches([',', ';', '\t']).count();
+    let words = |line: &Line| cell::words(line.text).count();
     let is_row = || {
-        marks(line) > 0
-            && marks(line) == marks(model)
+        words(line) > 2
+            && words(line) == words(model)
             && line.text.ends_with(char::is_numeric)
             && model.text.contains(char::is_alphabetic)
     };
