@@ -6,8 +6,8 @@
 # make install    with PREFIX and DESTDIR if you like; also uninstall and deb: see docs/install.md
 
 PACKAGES = pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev \
-           gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good
-TEST_PACKAGES = python3-gst-1.0
+           gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-x
+TEST_PACKAGES = python3-gst-1.0 xauth xdotool xvfb
 
 RELEASE = $(or $(CARGO_TARGET_DIR),target)/release
 # As an absolute path, since each crate's tests run in its own folder.

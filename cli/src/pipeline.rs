@@ -1,6 +1,6 @@
 //! Running a GStreamer pipeline, with the plugin linked in.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use gst::prelude::*;
 use gstfirveil::EstimatorReport;
 
@@ -15,12 +15,53 @@ pub fn init() -> Result<()> {
     gstfirveil::plugin_register_static().context("firveil's elements cannot be registered")
 }
 
+/// The plugins that hold the stock elements that we use, as Debian and Ubuntu name their packages.
+const PACKAGES: [(&str, &str); 4] = [
+    (
+        "gstreamer1.0-plugins-base",
+        "appsink appsrc audioconvert audioresample rawaudioparse videoconvert vorbisenc",
+    ),
+    (
+        "gstreamer1.0-plugins-good",
+        "autoaudiosink autoaudiosrc autovideosink lamemp3enc matroskamux mp4mux multifilesrc vp8enc webmmux",
+    ),
+    ("gstreamer1.0-plugins-ugly", "x264enc"),
+    ("gstreamer1.0-x", "ximagesink"),
+];
+
+/// Fails, with the package to install if it is known, unless GStreamer has this element.
+pub fn require(element: &str) -> Result<()> {
+    if gst::ElementFactory::find(element).is_some() {
+        return Ok(());
+    }
+    match PACKAGES.iter().find(|(_, elements)| elements.split(' ').any(|each| each == element)) {
+        Some((package, _)) => {
+            bail!("GStreamer has no element \"{element}\": install the package {package}")
+        }
+        None => {
+            bail!("GStreamer has no element \"{element}\": check the name, or install its plugin")
+        }
+    }
+}
+
 /// The content of a buffer in [`FORMAT`].
 pub fn samples(sample: &gst::Sample) -> Result<Vec<f64>> {
     let Some(buffer) = sample.buffer() else { return Ok(Vec::new()) };
     let bytes = buffer.map_readable()?;
     Ok(bytes.as_chunks().0.iter().map(|&word| f64::from_ne_bytes(word)).collect())
 }
+
+/// The user has closed a video sink's window, which GStreamer counts as an error.
+#[derive(Debug)]
+pub struct WindowClosed;
+
+impl std::fmt::Display for WindowClosed {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("the window was closed")
+    }
+}
+
+impl std::error::Error for WindowClosed {}
 
 /// Dropping it stops it.
 pub struct Pipeline {
@@ -31,15 +72,24 @@ pub struct Pipeline {
 impl Pipeline {
     /// From a description as `gst-launch-1.0` takes it.
     pub fn parse(description: &str) -> Result<Self> {
-        Self::new(gst::parse::launch_full(description, None, gst::ParseFlags::FATAL_ERRORS)?)
+        Self::new(|context, flags| gst::parse::launch_full(description, context, flags))
     }
 
     /// From the same, split as a shell would split it.
     pub fn from_words(words: &[&str]) -> Result<Self> {
-        Self::new(gst::parse::launchv_full(words, None, gst::ParseFlags::FATAL_ERRORS)?)
+        Self::new(|context, flags| gst::parse::launchv_full(words, context, flags))
     }
 
-    fn new(element: gst::Element) -> Result<Self> {
+    fn new(
+        parse: impl FnOnce(
+            Option<&mut gst::ParseContext>,
+            gst::ParseFlags,
+        ) -> Result<gst::Element, gst::glib::Error>,
+    ) -> Result<Self> {
+        let mut context = gst::ParseContext::new();
+        let parsed = parse(Some(&mut context), gst::ParseFlags::FATAL_ERRORS);
+        context.missing_elements().iter().try_for_each(|name| require(name))?;
+        let element = parsed?;
         let pipeline: gst::Pipeline =
             element.downcast().map_err(|_| anyhow!("a pipeline needs two elements"))?;
         let bus = pipeline.bus().context("the pipeline has no bus")?;
@@ -49,7 +99,11 @@ impl Pipeline {
     /// # Panics
     /// If the description has not named it.
     pub fn element(&self, name: &str) -> gst::Element {
-        self.pipeline.by_name(name).expect("the description names this element")
+        self.find(name).expect("the description names this element")
+    }
+
+    pub fn find(&self, name: &str) -> Option<gst::Element> {
+        self.pipeline.by_name(name)
     }
 
     /// # Panics
@@ -94,7 +148,9 @@ impl Pipeline {
                 (gst::MessageView::Error(error), _) => {
                     // A source reports these two for whatever is downstream, in the same words.
                     let says = |reason| error.debug().is_some_and(|text| text.contains(reason));
-                    return Err(if says("reason not-negotiated") {
+                    return Err(if error.error().message() == "Output window was closed" {
+                        WindowClosed.into()
+                    } else if says("reason not-negotiated") {
                         anyhow!(
                             "the elements cannot agree on a format: add audioconvert or audioresample"
                         )

@@ -8,6 +8,7 @@
 //! | `privacytuner` | Redesigns that noise for the probe as it arrives |
 //! | `privacybudget` | Stops the probe when a privacy budget is spent |
 //! | `lsestimator` | Plays the eavesdropper, and posts an [`EstimatorReport`] for each channel |
+//! | `lsscope` | The same, with a moving picture of the attack |
 //!
 //! An application can link the plugin in, so that nothing has to be installed:
 //!
@@ -22,6 +23,7 @@
 mod common;
 mod firplant;
 mod lsestimator;
+mod lsscope;
 mod privacybudget;
 mod privacynoise;
 mod privacyplant;
@@ -45,6 +47,7 @@ fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
         ("privacytuner", privacytuner::PrivacyTuner::static_type()),
         ("privacybudget", privacybudget::PrivacyBudget::static_type()),
         ("lsestimator", lsestimator::LsEstimator::static_type()),
+        ("lsscope", lsscope::LsScope::static_type()),
     ]
     .into_iter()
     .try_for_each(|(name, kind)| gst::Element::register(Some(plugin), name, gst::Rank::NONE, kind))

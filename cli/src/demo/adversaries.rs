@@ -8,7 +8,7 @@ use super::trial::{MARGIN, Measurement, Stage};
 use crate::console::number::{count, significant, times};
 use crate::console::{self, Page, Progress, Table};
 
-const RECIPE: Recipe = Recipe { samples: 4000, max_variance: 100.0, longest_plant: 64 };
+const RECIPE: Recipe = Recipe::silent(4000, 100.0, 64);
 const EXPERIMENTS: u64 = 1000;
 const NOISES: [Noise; 4] = [Noise::None, Noise::White, Noise::Paper, Noise::Minimax];
 

@@ -14,7 +14,7 @@ use crate::console::number::{count, figure, significant, times};
 use crate::console::{self, Page, Progress, Table};
 
 /// The paper's first example.
-const RECIPE: Recipe = Recipe { samples: 200, max_variance: 2.0, longest_plant: 256 };
+const RECIPE: Recipe = Recipe::silent(200, 2.0, 256);
 const EXPERIMENTS: u64 = 20_000;
 
 pub fn run(arguments: &SceneArguments, outputs: &Outputs, json: bool) -> Result<()> {

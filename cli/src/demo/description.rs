@@ -56,8 +56,7 @@ impl Description {
 
     pub fn build(&self) -> Result<Pipeline> {
         let words: Vec<&str> = self.0.iter().flatten().map(String::as_str).collect();
-        Pipeline::from_words(&words)
-            .context("the pipeline cannot be built (it needs GStreamer's base and good plugins)")
+        Pipeline::from_words(&words).context("the pipeline cannot be built")
     }
 }
 

@@ -31,7 +31,7 @@ impl Floor {
         let design = Scratch::new(design.to_json())?;
         let (rate, input_limit) = (scene.rate.unwrap_or(RATE), scene.input_limit());
         let mut audit = Audit::new(Taps::new(scene.plant.clone())?, rate, SAMPLES);
-        audit.input_limit = input_limit;
+        (audit.input_limit, audit.band) = (input_limit, scene.band);
         let attack = |plant: &Scratch| -> Result<Vec<(f64, f64)>> {
             let (plant, design) = (plant.path().into(), design.path().into());
             let chain = Chain::Designed { plant, design, input_limit, inputs: 0, seed: Some(1) };

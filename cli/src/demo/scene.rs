@@ -5,21 +5,23 @@ use clap::Args;
 use firveil::Taps;
 use firveil::decoy::{Decoy, Envelope};
 use firveil::design::{Adversary, Budget, Design, Probes, Problem, RandomProbes, Spectrum};
-use firveil::dsp::{Convolver, Entropy};
+use firveil::dsp::{Convolver, EnergySpectrum, Entropy};
 use firveil::io::Column;
 
-use crate::args::Source;
+use crate::args::{Interval, Source, StepArguments};
 use crate::console::number::{self, counted, decibels, figure};
 use crate::console::{self, Table};
+use crate::pipeline::RATE;
 
 /// The plant of the paper's examples, and the pole of its probe's low-pass filter.
 const PLANT: [f64; 10] = [0.0, 1.0, 0.7, 0.46, 0.295, 0.1873, 0.1184, 0.0747, 0.0471, 0.0297];
 const POLE: f64 = 0.95;
 /// The samples of a user's probe that are used.
 const LONGEST_PROBE: usize = 1 << 17;
-/// For a user's files, the added noise's power over that of the plant's output, and over that
-/// of the sensor's noise.
-const NOISE_SHARE: f64 = 1e-4;
+/// What every listener hears, in Hz, and the rates that a sound card plays.
+const AUDIBLE: [f64; 2] = [100.0, 8000.0];
+const AUDIO_RATES: std::ops::RangeInclusive<u32> = 8000..=192_000;
+/// For a user's files, the added noise's power over that of the sensor's.
 const NOISE_OVER_SENSOR: f64 = 100.0;
 
 #[derive(Args)]
@@ -36,6 +38,12 @@ pub struct SceneArguments {
     /// The probe's column or channel, by name or counting from 1
     #[arg(long, value_name = "COLUMN", requires = "probe")]
     probe_column: Option<Column>,
+    /// Count only the error between two frequencies, in Hz [default: 100:8000 live and in a
+    /// recording, and otherwise all]
+    #[arg(long, value_name = "LO:HI")]
+    band: Option<Interval<f64>>,
+    #[command(flatten)]
+    step: StepArguments,
 }
 
 /// What one kind of demonstration asks for.
@@ -46,6 +54,10 @@ pub struct Recipe {
     pub max_variance: f64,
     /// The most taps that it can attack in good time.
     pub longest_plant: usize,
+    /// For a user's files, the added noise's power over that of the plant's output.
+    pub noise_share: f64,
+    /// Whether it is for the ear, and so has an audio rate and an audible band.
+    pub is_heard: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -54,6 +66,13 @@ pub enum Noise {
     White,
     Paper,
     Minimax,
+}
+
+impl Recipe {
+    /// For the demonstrations that measure.
+    pub const fn silent(samples: usize, max_variance: f64, longest_plant: usize) -> Self {
+        Self { samples, max_variance, longest_plant, noise_share: 1e-4, is_heard: false }
+    }
 }
 
 impl Noise {
@@ -81,8 +100,10 @@ impl Noise {
 pub struct Scene {
     pub plant: Vec<f64>,
     pub probe: Vec<f64>,
-    /// If a file gave one.
+    /// If a file or a flag gave one, or if it is to be heard.
     pub rate: Option<u32>,
+    /// In Hz.
+    pub band: Option<[f64; 2]>,
     pub sensor_variance: f64,
     pub noise_power: f64,
     /// The power of the plant's response to the probe.
@@ -104,10 +125,36 @@ impl SceneArguments {
         self.plant.iter().chain(&self.probe)
     }
 
+    /// The rate that the flags ask for.
+    pub fn rate(&self) -> Result<Option<u32>> {
+        let given = self.step.common()?;
+        ensure!(
+            given.step().is_none() || given.rate().is_some(),
+            "a demonstration runs at a whole number of hertz: give --rate"
+        );
+        Ok(given.rate())
+    }
+
     /// `heard` takes the place of `--probe`. Whatever is changed in the user's files is said.
     pub fn load(&self, recipe: &Recipe, heard: Option<Recorded>) -> Result<Scene> {
-        let recorded = heard.map(Ok).or_else(|| self.read_probe().transpose()).transpose()?;
-        let (plant, rate) = self.read_plant(recorded.as_ref().and_then(|probe| probe.rate))?;
+        let wanted = self.rate()?;
+        ensure!(
+            !recipe.is_heard || wanted.is_none_or(|rate| AUDIO_RATES.contains(&rate)),
+            "a show is heard, so its rate is from 8000 to 192000 Hz: give another --rate"
+        );
+        let recorded = heard.map(Ok).or_else(|| self.read_probe(wanted).transpose()).transpose()?;
+        let (plant, mut rate) =
+            self.read_plant(wanted.or(recorded.as_ref().and_then(|probe| probe.rate)))?;
+        if recipe.is_heard {
+            // A sensor's record is played as if it were audio, or nothing would happen for minutes.
+            rate = rate.filter(|rate| rate >= AUDIO_RATES.start()).or(Some(RATE));
+        }
+        let audible = |rate: u32| [AUDIBLE[0], AUDIBLE[1].min(f64::from(rate) / 2.0)];
+        let band = self
+            .band
+            .map(|band| [band.low, band.high])
+            .or(rate.filter(|_| recipe.is_heard).map(audible));
+        rate = rate.or(band.map(|_| RATE));
         let is_paper = self.plant.is_none() && recorded.is_none();
         let room = recorded.as_ref().map_or(usize::MAX, |probe| probe.samples.len().div_ceil(2));
         let plant = shorten(plant, recipe.longest_plant.min(room));
@@ -121,7 +168,10 @@ impl SceneArguments {
         let output_power = output_power(&plant, &probe)?;
         let (sensor_variance, noise_power) = match is_paper {
             true => (1.0, recipe.max_variance - 1.0),
-            false => (output_power * NOISE_SHARE / NOISE_OVER_SENSOR, output_power * NOISE_SHARE),
+            false => (
+                output_power * recipe.noise_share / NOISE_OVER_SENSOR,
+                output_power * recipe.noise_share,
+            ),
         };
         Ok(Scene {
             plant_name: self.plant.as_ref().map_or("the paper's".into(), Source::short_name),
@@ -129,6 +179,7 @@ impl SceneArguments {
             plant,
             probe,
             rate,
+            band,
             sensor_variance,
             noise_power,
             output_power,
@@ -136,7 +187,7 @@ impl SceneArguments {
         })
     }
 
-    fn read_probe(&self) -> Result<Option<Recorded>> {
+    fn read_probe(&self, wanted: Option<u32>) -> Result<Option<Recorded>> {
         let Some(source) = &self.probe else { return Ok(None) };
         let signal = source.read(self.probe_column.as_ref(), "--probe-column")?;
         let mut samples = first_channel(source, signal.channels(), "--probe-column");
@@ -145,7 +196,14 @@ impl SceneArguments {
             console::warn(format!("{source} is long, so the demo plays only its first {kept}"));
             samples.truncate(LONGEST_PROBE);
         }
-        Ok(Some(Recorded { name: source.short_name(), samples, rate: signal.rate() }))
+        if let Some((own, rate)) = signal.rate().zip(wanted).filter(|(own, rate)| own != rate) {
+            console::warn(format!("{source} is resampled from {own} Hz to {rate} Hz"));
+            // Taps keep their gain, and a signal is to keep its level.
+            let resampled = Taps::new(samples)?.with_rate(Some(own)).resampled(rate)?;
+            let level = f64::from(rate) / f64::from(own);
+            samples = resampled.channels()[0].iter().map(|sample| level * sample).collect();
+        }
+        Ok(Some(Recorded { name: source.short_name(), samples, rate: wanted.or(signal.rate()) }))
     }
 
     /// The plant, and the rate at which it runs with a probe of `rate`.
@@ -153,7 +211,7 @@ impl SceneArguments {
         let Some(source) = &self.plant else { return Ok((PLANT.into(), rate)) };
         let mut plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
         if let Some((own, rate)) = plant.rate().zip(rate).filter(|(own, rate)| own != rate) {
-            console::warn(format!("{source} is resampled from {own} Hz to the probe's {rate} Hz"));
+            console::warn(format!("{source} is resampled from {own} Hz to {rate} Hz"));
             plant = plant.resampled(rate)?;
         }
         Ok((first_channel(source, plant.channels(), "--plant-column"), rate.or(plant.rate())))
@@ -211,6 +269,8 @@ impl Scene {
     pub fn design(&self, noise: Noise) -> Result<Design> {
         let mut problem = Problem::new(self.plant.len());
         problem.sensor_variance = self.sensor_variance;
+        (problem.band, problem.rate) =
+            self.band.map(|band| (band, self.rate.unwrap_or(RATE))).unzip();
         let is_shaped = matches!(noise, Noise::Paper | Noise::Minimax);
         problem.noise_length = if is_shaped { self.noise_length } else { 1 };
         if noise == Noise::Minimax {
@@ -234,6 +294,21 @@ impl Scene {
         Ok(envelope.draw(distortion_db, &mut Entropy::seeded(1))?)
     }
 
+    /// The band, as properties of `lsestimator`.
+    pub fn band_words(&self) -> String {
+        self.band
+            .map(|[low, high]| format!("band-low={low:?} band-high={high:?}"))
+            .unwrap_or_default()
+    }
+
+    /// The energy of taps in the band.
+    pub fn energy(&self, taps: &Taps) -> f64 {
+        let [low, high] = self.band.map_or([0.0, 0.5], |band| {
+            band.map(|edge| edge / f64::from(self.rate.unwrap_or(RATE)))
+        });
+        EnergySpectrum::of(taps).energy_between(low, high)
+    }
+
     /// For `firplant input-limit`: a power of two that the probe stays within.
     pub fn input_limit(&self) -> f64 {
         self.probe.iter().fold(0.0, |peak, sample| sample.abs().max(peak)).log2().ceil().exp2()
@@ -251,6 +326,7 @@ impl Scene {
         let mut facts = Table::facts();
         facts.fact("Plant", format!("{}, {taps}", self.plant_name));
         facts.fact("Probe", format!("{}, {length}", self.probe_name));
+        facts.fact("Band", self.band.map(|band| number::frequencies(&[band], self.rate)));
         facts.fact("Sensor noise", format!("variance {}", figure(self.sensor_variance)));
         facts.fact("Added noise", format!("variance {power}, {level} from the plant's output"));
         facts

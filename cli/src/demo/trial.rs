@@ -87,6 +87,7 @@ impl<'a> Stage<'a> {
         words.line(&format!(
             "lsestimator name=adversary window={window} hop={hop} interval=0 {attack}"
         ));
+        words.words(&scene.band_words());
         words.line("").file("true-location", plant);
         words.line("").file("noise-location", design);
         words

@@ -68,13 +68,14 @@ fn a_command_that_is_killed_leaves_no_secret_behind() {
 #[test]
 fn a_write_that_is_interrupted_leaves_nothing_behind() {
     let shell = Shell::new();
-    shell.write("long.wav", wav(8000, 1, &noise(&[0.1], 2000, 1)));
-    let left = shell.sh(
+    let left = shell.sh(&format!(
         "mkdir out; echo old >out/old.json
-         for name in old new; do (ulimit -f 1; firveil taps long.wav -o out/$name.json) && exit 1; done
-         ls -A out; cat out/old.json",
-    );
-    assert_eq!(left, "old.json\nold\n");
+         for name in old new; do
+           (ulimit -f 1; firveil {DESIGN} --noise-db 0 -o out/$name.json) || kill -l $?
+         done
+         ls -A out; cat out/old.json"
+    ));
+    assert_eq!(left, "XFSZ\nXFSZ\nold.json\nold\n");
 }
 
 #[test]

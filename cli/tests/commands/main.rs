@@ -18,6 +18,7 @@ mod plots;
 mod real;
 mod records;
 mod shell;
+mod show;
 mod signals;
 mod verdict;
 mod workspace;

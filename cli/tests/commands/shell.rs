@@ -4,8 +4,7 @@ use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
 use std::ops::Deref;
 use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::time::Duration;
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
@@ -65,8 +64,9 @@ impl Shell {
     /// Runs a script that must succeed in time, and returns its standard output.
     #[track_caller]
     pub fn sh(&self, script: &str) -> String {
-        let mut command = assert_cmd::Command::from_std(self.prepare(script));
-        let output = command.timeout(Duration::from_secs(180)).output().unwrap();
+        // `timeout` ends the script's children too, which would otherwise keep its output open.
+        let mut command = self.prepare("exec timeout -k 5 180 sh -ec \"$0\"");
+        let output = command.arg(script).stdin(Stdio::null()).output().unwrap();
         let [results, errors] =
             [output.stdout, output.stderr].map(|b| String::from_utf8(b).unwrap());
         assert!(output.status.success(), "{script}\n{results}\n{errors}");

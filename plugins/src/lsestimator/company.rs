@@ -9,11 +9,13 @@ use gst::prelude::*;
 
 use crate::common::neighbours::{in_pipeline, upstream};
 
+pub fn is_sink(element: &gst::Element) -> bool {
+    element.element_flags().contains(gst::ElementFlags::SINK)
+}
+
 fn listeners(element: &gst::Element) -> impl Iterator<Item = gst::Element> {
     in_pipeline(element).into_iter().filter(move |other| {
-        other.element_flags().contains(gst::ElementFlags::SINK)
-            && !other.is::<gst::Bin>()
-            && other.type_() != element.type_()
+        is_sink(other) && !other.is::<gst::Bin>() && other.type_() != element.type_()
     })
 }
 

@@ -7,12 +7,15 @@ use gst::subclass::prelude::*;
 use super::session::Session;
 use super::settings::Settings;
 use super::stream::Stream;
+use super::view::{View, Words};
 use super::worker::{Latest, Shared};
 use super::{SIDES, company};
 use crate::common::{CAT, Fault, caps, details, is_reverse_seek, lock, property, settings, warn};
 
 pub struct LsEstimator {
-    pads: [gst::Pad; 2],
+    pub pads: [gst::Pad; 2],
+    /// For `lsscope`, what the view of the next session starts with: its channel and its words.
+    pub picture: Mutex<Option<(usize, Words)>>,
     settings: Mutex<Settings>,
     state: Mutex<Option<Arc<Shared>>>,
     latest: Arc<Mutex<Latest>>,
@@ -27,12 +30,17 @@ impl ObjectSubclass for LsEstimator {
     fn new() -> Self {
         Self {
             pads: [0, 1].map(Self::new_pad),
+            picture: Mutex::default(),
             settings: Mutex::default(),
             state: Mutex::default(),
             latest: Arc::default(),
         }
     }
 }
+
+#[expect(unsafe_code, reason = "the bindings have no safe way to allow a subclass")]
+// SAFETY: the class and the instance add nothing to their parent's, so the default steps serve.
+unsafe impl<T: ElementImpl> IsSubclassable<T> for super::LsEstimator {}
 
 impl ObjectImpl for LsEstimator {
     fn properties() -> &'static [glib::ParamSpec] {
@@ -102,7 +110,9 @@ impl ObjectImpl for LsEstimator {
     fn constructed(&self) {
         self.parent_constructed();
         let element = self.obj();
-        element.set_element_flags(gst::ElementFlags::SINK);
+        if element.pad_template("src").is_none() {
+            element.set_element_flags(gst::ElementFlags::SINK);
+        }
         for pad in &self.pads {
             element.add_pad(pad).expect("the two pads have different names");
         }
@@ -132,7 +142,10 @@ impl ElementImpl for LsEstimator {
             (gst::StateChange::PausedToPlaying, Some(shared)) => {
                 // A live source starts only after this. Meanwhile a mixer would have the clock but
                 // no base time, run ahead, and then drop all its input as late.
-                if !company::awaits_live_source(self.obj().upcast_ref()) {
+                let element = self.obj();
+                if company::is_sink(element.upcast_ref())
+                    && !company::awaits_live_source(element.upcast_ref())
+                {
                     shared.await_streams(self.pads.each_ref().map(gst::Pad::is_linked));
                 }
                 shared.update(Session::play);
@@ -162,6 +175,9 @@ impl ElementImpl for LsEstimator {
     }
 
     fn query(&self, query: &mut gst::QueryRef) -> bool {
+        if !company::is_sink(self.obj().upcast_ref()) {
+            return self.parent_query(query);
+        }
         if let gst::QueryViewMut::Latency(latency) = query.view_mut() {
             // It does not keep to the clock, so it asks for no latency.
             latency.set(false, gst::ClockTime::ZERO, None::<gst::ClockTime>);
@@ -194,7 +210,10 @@ impl LsEstimator {
                 )
             })
             .query_function(move |pad, parent, query| {
-                let is_answered = gst::Pad::query_default(pad, parent, query);
+                // Any other query would be passed on to the picture.
+                let is_ours =
+                    matches!(query.view(), gst::QueryView::Caps(_) | gst::QueryView::AcceptCaps(_));
+                let is_answered = is_ours && gst::Pad::query_default(pad, parent, query);
                 if let gst::QueryViewMut::Caps(query) = query.view_mut() {
                     let needs = |imp: &Self| lock(&imp.settings).needs();
                     Self::catch_panic_pad_function(parent, Default::default, needs).narrow(query);
@@ -204,7 +223,7 @@ impl LsEstimator {
             .build()
     }
 
-    fn shared(&self) -> Option<Arc<Shared>> {
+    pub fn shared(&self) -> Option<Arc<Shared>> {
         lock(&self.state).clone()
     }
 
@@ -219,7 +238,9 @@ impl LsEstimator {
         lock(&self.latest).stats = Latest::default().stats;
         self.forget_error();
         let settings = settings::start(&self.settings, &self.state, |settings| {
-            let (journal, session) = (settings.start()?, Session::new(settings.clone()));
+            let view =
+                lock(&self.picture).clone().map(|(channel, words)| View::new(channel, words));
+            let (journal, session) = (settings.start()?, Session::new(settings.clone(), view));
             Shared::start(self.obj().upcast_ref(), session, journal, self.latest.clone())
         })?;
         gst::info!(CAT, imp = self, "starts, to estimate {} taps", settings.length());

@@ -2,18 +2,20 @@
 //!
 //! Each pad's `stream` queues its `input`, pairs the two (`align`) and gathers their statistics
 //! (`recording`), all within one `session`. A thread of its own (`worker`) solves and reports.
+//! For `lsscope`, which is built on it, the session also keeps a `view` of what happens.
 
 mod align;
 mod company;
-mod imp;
+pub mod imp;
 mod input;
 mod journal;
 mod recording;
 mod report;
-mod session;
+pub mod session;
 mod settings;
 mod stream;
-mod worker;
+pub mod view;
+pub mod worker;
 
 use gst::glib;
 
@@ -24,6 +26,6 @@ glib::wrapper! {
 }
 
 /// The pads. A `side` is an index into this, and into every other pair in these modules.
-const SIDES: [&str; 2] = ["reference", "response"];
+pub const SIDES: [&str; 2] = ["reference", "response"];
 const REFERENCE: usize = 0;
-const RESPONSE: usize = 1;
+pub const RESPONSE: usize = 1;

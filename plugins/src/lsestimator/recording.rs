@@ -4,6 +4,7 @@ use firveil::identify::{Estimator, Experiment, Recorder};
 
 use super::input::Chunk;
 use super::report::EstimatorReport;
+use super::view::View;
 use super::{REFERENCE, RESPONSE};
 use crate::common::{Cadence, Fault, Layout, Stamps};
 
@@ -69,7 +70,13 @@ impl Recording {
     }
 
     /// Records the first `frames` of the chunks that are there, and says whether a report is due.
-    pub fn push(&mut self, chunks: [Option<&Chunk>; 2], frames: usize, interval: u64) -> bool {
+    pub fn push(
+        &mut self,
+        chunks: [Option<&Chunk>; 2],
+        frames: usize,
+        interval: u64,
+        mut view: Option<&mut View>,
+    ) -> bool {
         for (channel, recorder) in self.recorders.iter_mut().enumerate() {
             for (side, samples) in self.samples.iter_mut().enumerate() {
                 let width = if side == REFERENCE { self.inputs } else { 1 };
@@ -86,6 +93,9 @@ impl Recording {
                 }
             }
             recorder.push(&self.samples[REFERENCE], &self.samples[RESPONSE]);
+            if let Some(view) = view.as_mut().filter(|view| view.channel == channel) {
+                view.hear(&self.samples);
+            }
         }
         if let Some(chunk) = chunks[RESPONSE].or(chunks[REFERENCE]) {
             self.start.get_or_insert_with(|| chunk.stamps(0));
@@ -107,6 +117,10 @@ impl Recording {
     /// For each channel, the experiment under way.
     pub fn current(&self) -> Vec<Experiment> {
         self.recorders.iter().map(Recorder::current).collect()
+    }
+
+    pub fn current_of(&self, channel: usize) -> Experiment {
+        self.recorders.get(channel).map(Recorder::current).unwrap_or_default()
     }
 
     /// Ends the interval, and returns a report with nothing but its times.

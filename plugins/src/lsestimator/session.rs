@@ -9,6 +9,7 @@ use super::align::{Aligner, Step};
 use super::input::Input;
 use super::recording::{Recording, check_pair};
 use super::settings::Settings;
+use super::view::{Glimpse, Sight, View};
 use super::{EstimatorReport, REFERENCE, RESPONSE, SIDES};
 use crate::common::{Fault, Layout};
 
@@ -24,6 +25,22 @@ pub enum Job {
     Revise(Vec<Estimator>),
     Add(Vec<Vec<Experiment>>),
     Report(Box<Request>),
+    /// A solve for the picture alone.
+    Glimpse(Box<(Experiment, Glimpse)>),
+    /// What the picture is to show from this time on, once all before it has been solved.
+    Show(f64, Sight),
+}
+
+impl Job {
+    /// The time from which the picture needs it.
+    pub fn time(&self) -> Option<f64> {
+        match self {
+            Self::Report(request) => request.glimpse.as_ref().map(|glimpse| glimpse.time),
+            Self::Glimpse(both) => Some(both.1.time),
+            Self::Show(time, _) => Some(*time),
+            _ => None,
+        }
+    }
 }
 
 /// A report that is to be solved.
@@ -34,6 +51,7 @@ pub struct Request {
     pub report: EstimatorReport,
     /// The resets that came before it.
     pub resets: u64,
+    pub glimpse: Option<Glimpse>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +72,7 @@ pub struct Session {
     recording: Option<Recording>,
     pub jobs: VecDeque<Job>,
     pub phase: Phase,
+    pub view: Option<View>,
     /// Counts flushes, so that a solve from before one can be told from the rest.
     pub generation: u64,
     pub resets: u64,
@@ -70,16 +89,17 @@ pub struct Session {
     /// For each input, whether it still carries the stream from before the other's flush.
     is_stale: [bool; 2],
     pub last_flush: [Option<gst::Seqnum>; 2],
-    eos_seqnum: Option<gst::Seqnum>,
+    pub eos_seqnum: Option<gst::Seqnum>,
     has_posted_eos: bool,
     has_told_doubt: bool,
 }
 
 impl Session {
-    pub fn new(mut settings: Settings) -> Self {
+    pub fn new(mut settings: Settings, view: Option<View>) -> Self {
         // True taps that come later are not to change it.
         settings.length = settings.length() as u32;
-        Self { settings, ..Self::default() }
+        settings.is_drawn = view.is_some();
+        Self { settings, view, ..Self::default() }
     }
 
     /// Follows a change of the settings, or refuses it. If it `rescores`, that counts from the rows
@@ -99,7 +119,28 @@ impl Session {
             }
         }
         self.settings = settings;
+        if rescores { self.show_subject(false) } else { Ok(()) }
+    }
+
+    /// Lets the picture show something from now on.
+    pub fn show(&mut self, sight: Sight) {
+        self.jobs.extend(self.view.as_ref().map(|view| Job::Show(view.now(), sight)));
+    }
+
+    /// Tells the picture of a record that `is_new`, or of a change to it.
+    pub fn show_subject(&mut self, is_new: bool) -> Result<(), Fault> {
+        if let (Some(view), Some(recording)) = (&mut self.view, &self.recording) {
+            let subject =
+                self.settings.subject(view.channel, recording.layouts.map(|it| it.format))?;
+            let sight = view.follow(subject, is_new);
+            self.show(sight);
+        }
         Ok(())
+    }
+
+    /// The time from which the picture still lacks a solve.
+    pub fn unsolved(&self) -> Option<f64> {
+        self.view.as_ref()?.solving.or_else(|| self.jobs.iter().find_map(Job::time))
     }
 
     /// Forgets the record. The next rows begin a new one.
@@ -139,6 +180,7 @@ impl Session {
             self.aligner.inputs[1 - side].clear();
         }
         self.aligner.restart();
+        self.view.iter_mut().filter(|_| side == RESPONSE).for_each(View::restart);
         self.jobs.clear();
         (self.recording, self.is_midstream) = (None, false);
         self.generation += 1;
@@ -164,8 +206,9 @@ impl Session {
         (self.is_playing, self.has_posted_eos) = (true, false);
     }
 
+    /// With a picture it is no sink, and the end goes downstream instead.
     pub fn is_eos_due(&self) -> bool {
-        self.phase == Phase::Ended && self.is_playing && !self.has_posted_eos
+        self.phase == Phase::Ended && self.view.is_none() && self.is_playing && !self.has_posted_eos
     }
 
     /// The sequence number for the EOS message, if one is due. It then no longer is.
@@ -217,9 +260,10 @@ impl Session {
         self.is_live.contains(&Some(true))
     }
 
-    /// Whether the stream is to wait for the solver.
+    /// Whether the stream is to wait for the solver, or for the picture.
     pub fn is_ahead(&self) -> bool {
-        !self.runs_live() && self.jobs.len() >= JOBS
+        !self.runs_live()
+            && (self.jobs.len() >= JOBS || self.view.as_ref().is_some_and(View::is_behind))
     }
 
     /// Records the next rows, or ends the stream. It returns false if there was nothing to do.
@@ -247,6 +291,9 @@ impl Session {
         else {
             return Ok(());
         };
+        if let (Some(view), Some(fronts)) = (&mut self.view, self.aligner.fronts()) {
+            view.reach(fronts[usize::from(present[RESPONSE])].stamps(0).running_seconds);
+        }
         match check_pair(layouts, self.settings.matrix) {
             Ok(()) => self.follow(layouts)?,
             Err(fault) if present == [true; 2] => return Err(fault),
@@ -262,13 +309,30 @@ impl Session {
         let interval = self.settings.interval;
         let frames = frames.min(self.settings.stride()).min(recording.frames_left(interval));
         let chunks = [0, 1].map(|side| present[side].then_some(fronts[side]));
-        let is_due = recording.push(chunks, frames, interval);
+        let is_due = recording.push(chunks, frames, interval, self.view.as_mut());
+        if let (Some(view), Some(chunk)) = (&mut self.view, chunks[RESPONSE].or(chunks[REFERENCE]))
+        {
+            view.reach(chunk.stamps(frames).running_seconds);
+        }
         self.aligner.take(frames, present);
         self.queue_finished();
         if is_due {
             self.queue_report(false);
+        } else {
+            self.queue_glimpse();
         }
         Ok(())
+    }
+
+    fn queue_glimpse(&mut self) {
+        let is_busy = self.runs_live() && self.unsolved().is_some();
+        if let (Some(view), Some(recording)) = (&mut self.view, &self.recording)
+            && !is_busy
+            && view.wants_glimpse()
+        {
+            let both = |glimpse: Glimpse| (recording.current_of(glimpse.channel), glimpse).into();
+            self.jobs.extend(view.glimpse().map(both).map(Job::Glimpse));
+        }
     }
 
     /// Makes the recording fit the caps.
@@ -288,6 +352,7 @@ impl Session {
                 self.queue_report(false);
                 self.recording = Some(Recording::new(layouts, inputs, &estimators));
                 self.jobs.push_back(Job::Begin(estimators, inputs));
+                self.show_subject(true)?;
             }
         }
         Ok(())
@@ -307,7 +372,9 @@ impl Session {
         }
         if let Some(recording) = &mut self.recording {
             let report = EstimatorReport { is_final, ..recording.end_interval() };
-            let request = Request { current: recording.current(), report, resets: self.resets };
+            let glimpse = self.view.as_mut().and_then(View::glimpse);
+            let request =
+                Request { current: recording.current(), report, resets: self.resets, glimpse };
             self.jobs.push_back(Job::Report(request.into()));
         }
     }
@@ -318,7 +385,7 @@ impl Session {
             let layout = self.aligner.inputs[RESPONSE].timeline.layout();
             let nothing = vec![Experiment::default(); layout.map_or(1, |l| l.format.channels())];
             let report = EstimatorReport { is_final: true, ..EstimatorReport::default() };
-            let request = Request { current: nothing, report, resets: self.resets };
+            let request = Request { current: nothing, report, resets: self.resets, glimpse: None };
             self.jobs.extend([Job::Begin(Vec::new(), 1), Job::Report(request.into())]);
         }
         self.aligner.inputs.iter_mut().for_each(Input::discard_all);

@@ -8,6 +8,7 @@ use firveil::{Taps, limits};
 use gst::glib;
 
 use super::journal::{Journal, ReportFormat};
+use super::view::Subject;
 use super::{REFERENCE, RESPONSE};
 use crate::common::caps::Needs;
 use crate::common::property::Until::{Playing, Ready};
@@ -76,6 +77,8 @@ settings::declare! {
     timeout: u64 = span("timeout", TIMEOUT, Playing,
         "How long one input may keep the other waiting, in nanoseconds (0 = for ever)");
     has_sensor_variance: bool;
+    /// Whether a picture needs each tap's standard error.
+    is_drawn: bool;
 }
 
 impl Settings {
@@ -169,17 +172,38 @@ impl Settings {
         (attack.inputs, attack.at_rest) = (inputs, is_first && self.at_rest);
         let estimator = |output| {
             let mut truth = Truth::default();
-            truth.plant = match (plant, response) {
-                (Some(plant), Some(response)) if self.matrix => {
-                    Some(filters_to(output, plant, inputs, response)?)
-                }
-                _ => plant.map(|plant| plant.for_channel(output)),
-            };
+            truth.plant = self.true_plant(output, formats)?;
             truth.noise = noise.as_ref().map(|noise| noise.for_channel(output));
             truth.sensor_variance = self.sensor_variance().filter(|_| !has_paths);
             Ok(Estimator::new(&attack, &truth)?)
         };
         (0..response.map_or(1, Format::channels)).map(estimator).collect()
+    }
+
+    /// The attack on one channel of the response.
+    pub fn subject(&self, channel: usize, formats: [Format; 2]) -> Result<Subject, Fault> {
+        let channels = formats[RESPONSE].channels();
+        if channel >= channels {
+            return Err(Fault::settings(format!(
+                "channel is {channel}, and the response has {channels}: count them from 0"
+            )));
+        }
+        let mut attack = self.attack(Some(formats[RESPONSE].rate()))?;
+        attack.inputs = self.inputs(formats[REFERENCE]);
+        Ok(Subject { attack, truth: self.true_plant(channel, Some(formats))? })
+    }
+
+    fn true_plant(
+        &self,
+        output: usize,
+        formats: Option<[Format; 2]>,
+    ) -> Result<Option<Taps>, Fault> {
+        match (self.plant.get()?, formats) {
+            (Some(plant), Some([reference, response])) if self.matrix => {
+                filters_to(output, plant, self.inputs(reference), response).map(Some)
+            }
+            (plant, _) => Ok(plant.map(|plant| plant.for_channel(output))),
+        }
     }
 
     fn attack(&self, rate: Option<u32>) -> Result<Attack, Fault> {
@@ -190,6 +214,7 @@ impl Settings {
         let delay = i64::from(self.delay.cast_signed()) - i64::from(self.lead);
         (attack.delay, attack.lead) = (delay.max(0) as usize, (-delay).max(0) as usize);
         (attack.rate, attack.band) = (rate, band(self.band_low, self.band_high, rate)?);
+        (attack.standard_errors, attack.errors_ignore_band) = (self.is_drawn, true);
         (attack.offset, attack.prewhiten) = (self.offset, self.prewhiten);
         attack.kernel = match self.kernel {
             Kernel::StableSpline => identify::Kernel::StableSpline { beta, eta },

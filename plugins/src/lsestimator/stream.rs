@@ -1,6 +1,6 @@
 //! What a streaming thread does with the buffers and events of one pad.
 
-use std::sync::{Arc, MutexGuard, PoisonError};
+use std::sync::{Arc, MutexGuard};
 
 use super::session::{Phase, Session};
 use super::worker::Shared;
@@ -49,7 +49,14 @@ impl Stream<'_> {
             gst::EventView::Caps(caps) => {
                 self.retime(|timeline| timeline.set_caps(caps.caps(), |_| Ok(())))
             }
-            gst::EventView::Segment(_) => self.retime(|timeline| timeline.follow(event).map(drop)),
+            gst::EventView::Segment(_) => {
+                let mut session = lock(&self.shared.session);
+                let shown =
+                    session.view.as_mut().filter(|view| side == RESPONSE && !view.is_closed);
+                shown.into_iter().for_each(|view| view.segments.push_back(event.clone()));
+                drop(session);
+                self.retime(|timeline| timeline.follow(event).map(drop))
+            }
             gst::EventView::Gap(gap) => self.queue(|session| {
                 let (start, duration) = gap.get();
                 let end = start.saturating_add(duration.unwrap_or_default());
@@ -74,7 +81,7 @@ impl Stream<'_> {
             self.restart(event);
         }
         // A pipeline says that its stream has started once every sink has.
-        if self.side == RESPONSE {
+        if self.side == RESPONSE && company::is_sink(self.element) {
             let message = gst::message::StreamStart::builder().src(self.element);
             let message = message.seqnum(event.seqnum()).group_id_if_some(group);
             common::post(self.element, message.build());
@@ -148,9 +155,7 @@ impl Stream<'_> {
             } else if !must_wait(&mut session) {
                 return Ok(session);
             }
-            session.sleepers += 1;
-            session = self.shared.has_room.wait(session).unwrap_or_else(PoisonError::into_inner);
-            session.sleepers -= 1;
+            session = self.shared.sleep(session);
         }
     }
 

@@ -7,12 +7,13 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::thread::ThreadId;
 use std::time::Duration;
 
-use firveil::identify::{Estimator, Experiment};
+use firveil::identify::{Estimator, Experiment, Report};
 use gst::glib::WeakRef;
 use gst::prelude::*;
 
 use super::journal::Journal;
 use super::session::{Job, Phase, Request, Session};
+use super::view::{Glimpse, Sight};
 use super::{EstimatorReport, SIDES, company, report};
 use crate::common::{CAT, Fault, lock, post, warn};
 
@@ -77,6 +78,14 @@ impl Shared {
         self.has_work.notify_all();
         self.has_room.notify_all();
         result
+    }
+
+    /// Waits, as one who is woken whenever the record or the solver has moved on.
+    pub fn sleep<'a>(&self, mut session: MutexGuard<'a, Session>) -> MutexGuard<'a, Session> {
+        session.sleepers += 1;
+        session = self.has_room.wait(session).unwrap_or_else(PoisonError::into_inner);
+        session.sleepers -= 1;
+        session
     }
 
     /// Lets `change` start a new record, which has no error yet.
@@ -152,7 +161,10 @@ impl Worker {
     fn next_job(&self) -> Option<(Option<Job>, u64)> {
         let is_idle =
             |session: &mut Session| session.jobs.is_empty() && session.phase != Phase::Stopped;
-        let session = self.session();
+        let mut session = self.session();
+        if session.view.as_mut().and_then(|view| view.solving.take()).is_some() {
+            self.shared.has_room.notify_all();
+        }
         let round = if session.is_eos_due() { SHORT_ROUND } else { ROUND };
         let waited = self.shared.has_work.wait_timeout_while(session, round, is_idle);
         let mut session = waited.unwrap_or_else(PoisonError::into_inner).0;
@@ -160,6 +172,10 @@ impl Worker {
         if job.is_some() {
             // An input that waits for the solver is not dead.
             session.aligner.reset_watchdog();
+            session
+                .view
+                .iter_mut()
+                .for_each(|view| view.solving = job.as_ref().and_then(Job::time));
         }
         self.shared.has_room.notify_all();
         (session.phase != Phase::Stopped).then_some((job, session.generation))
@@ -183,12 +199,32 @@ impl Worker {
                 }
             }
             Job::Report(request) => self.report(*request, generation)?,
+            Job::Glimpse(both) => {
+                let (current, glimpse) = *both;
+                if let Some(estimator) = self.estimators.get(glimpse.channel) {
+                    self.show_finding(glimpse, (estimator.report(&current), false), generation);
+                }
+            }
+            Job::Show(time, sight) => self.show(time, sight, generation),
         }
         Ok(())
     }
 
+    fn show_finding(&self, glimpse: Glimpse, (result, is_final): (Report, bool), generation: u64) {
+        let time = glimpse.time;
+        self.show(time, Sight::Finding(glimpse.into_finding(result, is_final).into()), generation);
+    }
+
+    fn show(&self, time: f64, sight: Sight, generation: u64) {
+        let mut session = self.session();
+        let is_current = session.is_current(generation);
+        if let Some(view) = session.view.as_mut().filter(|_| is_current) {
+            view.show(time, sight);
+        }
+    }
+
     fn report(&mut self, request: Request, generation: u64) -> Result<(), Fault> {
-        let Request { current, mut report, resets } = request;
+        let Request { current, mut report, resets, mut glimpse } = request;
         let is_interim = !report.is_final && self.session().runs_live();
         for (channel, experiment) in current.iter().enumerate() {
             report.channel = channel as u32;
@@ -201,6 +237,11 @@ impl Worker {
             if !self.session().is_current(generation) {
                 return Ok(());
             }
+            if let Some(glimpse) = glimpse.take_if(|glimpse| glimpse.channel == channel) {
+                self.show_finding(glimpse, (report.result.clone(), report.is_final), generation);
+            }
+            // They are only for the picture.
+            report.result.standard_errors = None;
             self.journal.as_mut().map_or(Ok(()), |journal| journal.write(&report))?;
             // A long estimate takes a while to pack, and a stop waits for whatever is being told.
             let fields = report.to_structure();

@@ -17,5 +17,6 @@ mod protected_plant;
 mod real_data;
 mod reference;
 mod rig;
+mod scope;
 mod threads;
 mod tuner;

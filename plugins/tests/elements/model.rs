@@ -240,13 +240,24 @@ fn feed_with_losses(rig: &mut Rig, random: &mut StdRng, signals: &[Vec<f64>; 2])
 
 #[test]
 fn lsestimator_uses_exactly_the_rows_that_came_whole() {
+    check_rows("lsestimator name=it length=5 at-rest=false");
+}
+
+#[test]
+fn lsscope_uses_exactly_the_rows_that_came_whole() {
+    check_rows(
+        "lsscope name=it length=5 at-rest=false ! video/x-raw,width=32,framerate=10/1 ! fakesink async=false",
+    );
+}
+
+fn check_rows(adversary: &str) {
     let probe = white(1, 20_000);
     let signals = [probe.clone(), convolve(&PLANT, &probe)];
     for seed in 0..SEEDS {
         println!("seed {seed}");
         let random = &mut StdRng::seed_from_u64(seed);
         let shape = Shape { rate: 44_100, ..F64 };
-        let mut rig = Rig::playing("lsestimator name=it length=5 at-rest=false", shape);
+        let mut rig = Rig::playing(adversary, shape);
         for _ in 0..5 {
             let [reference, response] = feed_with_losses(&mut rig, random, &signals);
             if random.random() {

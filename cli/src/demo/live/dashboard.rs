@@ -6,9 +6,9 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span, Text};
 use ratatui::widgets::{Paragraph, Row, Table, Wrap};
 
-use super::attack::CHANNELS;
 use super::panels::{self, COLOURS};
 use super::show::Show;
+use super::stage::CHANNELS;
 use crate::console::number::{decibels, times};
 use crate::demo::scene::Noise;
 
@@ -21,8 +21,9 @@ pub fn draw(frame: &mut Frame, show: &Show, is_busy: bool) {
         let plea = format!("The dashboard needs {width}×{height}. Enlarge the window, or press q.");
         return frame.render_widget(Paragraph::new(plea).wrap(Wrap { trim: true }), area);
     }
+    let words = 2 + u16::from(show.wiring.is_played);
     let [top, middle, words, bottom] =
-        area.layout(&Layout::vertical([1, 0, 2, 1].map(|rows| match rows {
+        area.layout(&Layout::vertical([1, 0, words, 1].map(|rows| match rows {
             0 => Constraint::Fill(1),
             rows => Constraint::Length(rows),
         })));
@@ -77,14 +78,13 @@ fn verdict(show: &Show) -> Text<'static> {
     let [result, next] = show.verdict().map(|sentence| Span::from(format!(" {sentence}")));
     let is_broken = show.advantage() < 1.0 && show.decoy(0).is_none();
     let result = if is_broken { result.red() } else { result.green() };
-    Text::from(vec![Line::from(result.bold()), Line::from(next)])
+    let sound =
+        show.wiring.is_played.then(|| Line::from(format!(" You hear {}.", show.sound.label())));
+    [Line::from(result.bold()), Line::from(next)].into_iter().chain(sound).collect()
 }
 
 fn keys(show: &Show) -> Line<'static> {
-    let volume = show.wiring.volume.map(|_| ("[]", "volume"));
-    let keys =
-        [("+-", "noise"), ("d", "design"), ("a", "adversary"), ("y", "decoy"), ("r", "restart")];
-    let all = keys.into_iter().chain(volume).chain([("q", "quit")]);
-    all.flat_map(|(key, use_)| [format!(" {key} ").reversed(), format!(" {use_} ").into()])
+    show.keys()
+        .flat_map(|(key, word)| [Span::from(key).reversed(), format!(" {word} ").into()])
         .collect()
 }

@@ -4,12 +4,16 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::attack::CHANNELS;
+use super::keys::Action;
 use super::show::Show;
+use super::stage::CHANNELS;
 use crate::console::number::significant;
 use crate::console::{self, Page};
 
-pub fn run(mut show: Show, seconds: u32) -> Result<()> {
+/// How often it looks for keys in the window.
+const ROUND: Duration = Duration::from_millis(50);
+
+pub fn run(mut show: Show, seconds: Option<u32>) -> Result<()> {
     let mut page = Page::default();
     page.say(format!(
         "The {} adversary's squared error in real time, as a mean of {CHANNELS} attacks, with the \
@@ -21,10 +25,19 @@ pub fn run(mut show: Show, seconds: u32) -> Result<()> {
     print_row("Time", show.noises.map(|noise| noise.label().into()))?;
 
     let start = Instant::now();
-    for second in 1..=seconds {
+    for second in 1..=seconds.unwrap_or(u32::MAX) {
         let due = start + Duration::from_secs(second.into());
-        std::thread::sleep(due.saturating_duration_since(Instant::now()));
-        show.attack.poll()?;
+        while let Some(left) = due.checked_duration_since(Instant::now()) {
+            std::thread::sleep(left.min(ROUND));
+            show.attack.poll()?;
+            let actions: Vec<Action> = show.attack.window_keys.try_iter().collect();
+            if actions.contains(&Action::Quit) {
+                return Ok(());
+            } else if !actions.is_empty() {
+                show.act(&actions)?;
+                console::print(show.verdict().join(" "))?;
+            }
+        }
         let cell = |lane: usize| match show.attack.lanes[lane].course.last() {
             Some(&(seconds, error)) => {
                 format!(

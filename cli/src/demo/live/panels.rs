@@ -8,6 +8,7 @@ use ratatui::symbols::Marker;
 use ratatui::text::{Line, Span};
 use ratatui::widgets::{Axis, Block, Chart, Dataset, GraphType};
 
+use super::attack::Course;
 use super::show::Show;
 use crate::console::number::significant;
 
@@ -56,19 +57,32 @@ pub fn errors(frame: &mut Frame, area: Rect, show: &Show) {
         let points = times.clone().map(|time| (time, expected(lane, time)));
         Trace(points.collect(), COLOURS[lane], GraphType::Scatter)
     };
-    let measured = |lane: usize| {
-        let course = show.attack.lanes[lane].course.iter();
-        let points = course.map(|(time, error)| (time.log10(), error.log10().clamp(low, high)));
-        Trace(points.filter(|point| point.0 >= span[0]).collect(), COLOURS[lane], GraphType::Line)
+    let line = |course: &Course, colour| {
+        let points =
+            course.iter().map(|(time, error)| (time.log10(), error.log10().clamp(low, high)));
+        Trace(
+            points.filter(|point| (span[0]..=end).contains(&point.0)).collect(),
+            colour,
+            GraphType::Line,
+        )
     };
-    let traces: Vec<Trace> = (0..3).map(dotted).chain((0..3).map(measured)).collect();
+    let earlier = show.attack.lanes[2].earlier.iter().map(|course| line(course, Color::DarkGray));
+    let measured = |lane: usize| line(&show.attack.lanes[lane].course, COLOURS[lane]);
+    let traces: Vec<Trace> =
+        earlier.chain((0..3).map(dotted)).chain((0..3).map(measured)).collect();
 
     // ratatui places more than three labels unevenly.
     let axes = [
         axis(span, 3, |time| format!("{} s", significant(10_f64.powf(time), 1))),
         axis([low, high], 3, |error| format!("{:.0e}", 10_f64.powf(error))),
     ];
-    plot(frame, area, title("Adversary's error (dots: expected)", &[]), axes, &traces);
+    plot(
+        frame,
+        area,
+        title("Adversary's error (dots: expected, grey: before)", &[]),
+        axes,
+        &traces,
+    );
 }
 
 pub fn response(frame: &mut Frame, area: Rect, show: &Show) {
@@ -85,8 +99,7 @@ pub fn response(frame: &mut Frame, area: Rect, show: &Show) {
         axis([0.0, (plant.len() - 1).max(1) as f64], 2, |lag| format!("tap {lag}")),
         axis([low, high], labels(area), |gain| significant(gain, 2)),
     ];
-    let estimate = format!("estimate in {} s", show.wiring.short_attack);
-    plot(frame, area, title("Plant", &[("true", GIVEN), (&estimate, COLOURS[2])]), axes, &traces);
+    plot(frame, area, title("Plant", &[("true", GIVEN), ("estimate", COLOURS[2])]), axes, &traces);
 }
 
 /// The labels that fit along the side of a chart.

@@ -4,10 +4,11 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use ratatui::DefaultTerminal;
-use ratatui::crossterm::event::{self, KeyCode, KeyEvent, KeyModifiers};
+use ratatui::crossterm::event;
 
 use super::dashboard;
-use super::show::{Action, Show};
+use super::keys::{self, Action};
+use super::show::Show;
 
 const FRAME: Duration = Duration::from_millis(100);
 
@@ -51,39 +52,18 @@ fn present(
         show.attack.poll()?;
         terminal.draw(|frame| dashboard::draw(frame, show, false))?;
         // Keys that came during a slow design are taken together.
-        let (mut keys, mut wait) = (Vec::new(), FRAME);
+        let (mut actions, mut wait) = (Vec::new(), FRAME);
         while event::poll(std::mem::take(&mut wait))? {
-            keys.extend(event::read()?.as_key_press_event());
+            actions.extend(event::read()?.as_key_press_event().and_then(keys::in_terminal));
         }
-        if keys.iter().copied().any(is_quit) {
+        actions.extend(show.attack.window_keys.try_iter());
+        if actions.contains(&Action::Quit) {
             break;
         }
-        let actions: Vec<Action> = keys.into_iter().filter_map(action).collect();
         if !actions.is_empty() {
             terminal.draw(|frame| dashboard::draw(frame, show, true))?;
             show.act(&actions)?;
         }
     }
     Ok(())
-}
-
-fn is_quit(key: KeyEvent) -> bool {
-    match key.code {
-        KeyCode::Char('c' | 'd') => key.modifiers.contains(KeyModifiers::CONTROL),
-        code => matches!(code, KeyCode::Char('q' | 'Q') | KeyCode::Esc),
-    }
-}
-
-fn action(key: KeyEvent) -> Option<Action> {
-    Some(match key.code {
-        KeyCode::Char('+' | '=') | KeyCode::Up => Action::Noise(1),
-        KeyCode::Char('-' | '_') | KeyCode::Down => Action::Noise(-1),
-        KeyCode::Char(']') | KeyCode::Right => Action::Volume(1),
-        KeyCode::Char('[') | KeyCode::Left => Action::Volume(-1),
-        KeyCode::Char('d' | 'D') => Action::SwitchDesign,
-        KeyCode::Char('a' | 'A') => Action::SwitchAdversary,
-        KeyCode::Char('y' | 'Y') => Action::SwitchDecoy,
-        KeyCode::Char('r' | 'R') => Action::Restart,
-        _ => return None,
-    })
 }
