@@ -3,6 +3,7 @@
 Usage: peers.py plain-noise|tuned-noise INPUT TAPS OUTPUT
        peers.py levinson|dense PROBE RESPONSE LENGTH OUTPUT
        peers.py levinson-wav PROBE RESPONSE LENGTH OUTPUT
+       peers.py process LOG OUTPUT
 
 Signals are raw 32-bit floats or, where the name says so, WAV files. Taps are text, and estimates
 are raw 64-bit floats.
@@ -15,6 +16,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.io.wavfile
 import scipy.linalg
+import scipy.optimize
 import scipy.signal
 from numpy.typing import NDArray
 
@@ -65,6 +67,35 @@ def dense(probe: Double, response: Double, length: int) -> Double:
     return np.asarray(np.linalg.solve(gram, cross), dtype=np.float64)
 
 
+def second_order(parameters: Double, inputs: Double) -> Double:
+    """The exact response from rest of two lags and a dead time, to an input that is held."""
+    gain, offset, slow, fast, dead_time = parameters
+    whole = int(np.ceil(dead_time))
+    delayed = np.concatenate([np.zeros(whole), inputs[: len(inputs) - whole]])
+    output = np.full(len(inputs), offset)
+    for own, other in (np.exp([slow, fast]), np.exp([fast, slow])):
+        pole, late = np.exp(-1 / own), np.exp((dead_time - whole) / own)
+        lag = scipy.signal.lfilter([1 - late, late - pole], [1, -pole], delayed)
+        output += gain * own / (own - other) * lag
+    return output
+
+
+def process(inputs: Double, readings: Double) -> float:
+    """The least residual variance that `least_squares` finds from ten starts."""
+    generator = np.random.default_rng(1)
+    least = np.inf
+    for _ in range(10):
+        lags = generator.uniform(0, np.log(1000), 2)
+        start = [1, readings.mean(), *lags, generator.uniform(0, 30)]
+        result = scipy.optimize.least_squares(
+            lambda parameters: second_order(parameters, inputs) - readings,
+            start,
+            bounds=([-np.inf, -np.inf, -3, -3, 0], [np.inf, np.inf, 12, 12, 1000]),
+        )
+        least = min(least, float(np.mean(result.fun**2)))
+    return least
+
+
 def timed(work: Callable[[], Single | Double], output: str) -> None:
     """Prints the time that `work` takes, and writes its result."""
     start = time.process_time()
@@ -93,6 +124,9 @@ def main() -> None:
                 for path in (first, second)
             )
             timed(lambda: levinson(probe, response, int(length)), output)
+        case ["process", log, output]:
+            table = np.loadtxt(log, delimiter=",", skiprows=1)
+            np.savetxt(output, [process(table[:, 1], table[:, 2])])
         case _:
             sys.exit(__doc__)
 

@@ -83,6 +83,8 @@ pub struct Dataset {
     pub(crate) held: [usize; 2],
     /// Whether both came with times. What lies outside such a log is unknown, and not silence.
     pub(crate) is_timed: bool,
+    /// Other columns that a controller may have followed.
+    pub(crate) set_points: Vec<Series>,
     pub(crate) reports: Vec<LogReport>,
     pub(crate) warnings: Vec<String>,
 }
@@ -114,6 +116,7 @@ impl Dataset {
             times: None,
             held,
             is_timed: false,
+            set_points: Vec::new(),
             reports,
             warnings,
         })

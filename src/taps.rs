@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::error::require;
+use crate::model::ProcessModel;
 use crate::{Error, Result, Step, limits};
 
 /// The taps of an FIR filter, for one channel or several: finite, and never empty.
@@ -14,6 +15,8 @@ use crate::{Error, Result, Step, limits};
 pub struct Taps {
     channels: Arc<[Vec<f64>]>,
     step: Option<Step>,
+    /// One for each channel, or none.
+    models: Arc<[ProcessModel]>,
 }
 
 impl Taps {
@@ -41,7 +44,7 @@ impl Taps {
                 )));
             }
         }
-        Ok(Self { channels: channels.into(), step: None })
+        Ok(Self { channels: channels.into(), step: None, models: Arc::default() })
     }
 
     /// Sets the sample rate, in Hz, that the taps were made for. `None` suits any rate.
@@ -54,7 +57,25 @@ impl Taps {
     /// stream of any rate, in which each frame then stands for one step.
     #[must_use]
     pub fn with_step(self, step: Option<Step>) -> Self {
-        Self { step, ..self }
+        if step == self.step {
+            return self;
+        }
+        let [old, new] = [self.step, step].map(|step| step.map_or(1.0, Step::seconds));
+        let models = self.models.iter().map(|model| model.in_units_of(old / new)).collect();
+        Self { step, models, ..self }
+    }
+
+    /// Says which process model each channel is the response of, with its times in seconds or, if
+    /// there is no step, in samples. Plant files keep them, and a verdict counts on them.
+    pub fn with_models(self, models: Vec<ProcessModel>) -> Result<Self> {
+        let channels = self.channels.len();
+        require!(models.len() == channels, "there are {channels} channels: give a model for each");
+        Ok(Self { models: models.into(), ..self })
+    }
+
+    /// One for each channel, or none.
+    pub fn models(&self) -> &[ProcessModel] {
+        &self.models
     }
 
     /// The time between taps.
@@ -106,7 +127,7 @@ impl Taps {
         let filters = |output: usize| self.channels.iter().skip(output).step_by(outputs);
         let energy = |output: &usize| filters(*output).flatten().map(|tap| tap * tap).sum::<f64>();
         let loudest = (0..outputs).max_by(|a, b| energy(a).total_cmp(&energy(b))).unwrap_or(0);
-        Ok(Self { channels: filters(loudest).cloned().collect(), step: self.step })
+        Ok(self.for_output(outputs, loudest))
     }
 
     /// Checks that these taps can serve a stream of `channels` channels.
@@ -127,8 +148,16 @@ impl Taps {
     pub fn for_channel(&self, channel: usize) -> Self {
         match &*self.channels {
             [_] => self.clone(),
-            all => Self { channels: [all[channel % all.len()].clone()].into(), step: self.step },
+            all => self.for_output(all.len(), channel % all.len()),
         }
+    }
+
+    /// The filters that lead to one of so many outputs.
+    pub(crate) fn for_output(&self, outputs: usize, output: usize) -> Self {
+        let channels = (output..self.channels.len()).step_by(outputs);
+        let models = channels.clone().filter_map(|index| self.models.get(index).cloned()).collect();
+        let channels = channels.map(|index| self.channels[index].clone()).collect();
+        Self { channels, step: self.step, models }
     }
 
     /// The filters from each of so many inputs to one output. `what` names the plant in the error.

@@ -9,6 +9,7 @@ mod identify;
 mod job;
 mod kernels;
 mod libraries;
+mod model;
 mod noise;
 mod pipeline;
 mod plant;
@@ -26,7 +27,7 @@ use signals::Folder;
 
 type Part = fn(&Folder) -> Result<()>;
 
-const PARTS: [(&str, Part); 14] = [
+const PARTS: [(&str, Part); 16] = [
     ("convolver", convolver::beside_libraries),
     ("channels", convolver::by_channels_and_buffers),
     ("plant", plant::run),
@@ -39,6 +40,8 @@ const PARTS: [(&str, Part); 14] = [
     ("informed", design::informed),
     ("long-plant", design::long_plant),
     ("long-probe", design::long_probes),
+    ("model", model::fit),
+    ("against-model", model::design),
     ("growth", identify::growth),
     ("short", identify::short_plants),
 ];

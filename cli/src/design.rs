@@ -13,7 +13,7 @@ use crate::args::{Outputs, Usage, add_logs, time};
 use crate::console::number::{decibels, duration, figure};
 use crate::console::{self, Page, Progress};
 use crate::scenario::{
-    Measure, Reach, Scenario, ScenarioArguments, figures, plot, verdict, warnings,
+    Measure, Reach, Scenario, ScenarioArguments, TradeOff, figures, plot, verdict, warnings,
 };
 
 /// More taps than this would push the figures off the screen.
@@ -24,9 +24,9 @@ const MOST_TAPS_SHOWN: usize = 32;
 #[command(after_help = "Example:\n  \
     firveil design --probe speech.wav --plant secret.wav --noise-db -60 -o design.json")]
 pub struct Arguments {
-    /// The number of taps in the noise filter
-    #[arg(long, value_name = "N", default_value_t = 32)]
-    noise_length: usize,
+    /// The number of taps in the noise filter [default: 32, or against a model what suits the plant]
+    #[arg(long, value_name = "N")]
+    noise_length: Option<usize>,
     /// Write the design file, which `privacynoise location=` reads. It never holds the plant
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -36,20 +36,18 @@ pub struct Arguments {
     /// Print the design file instead of a summary
     #[arg(long)]
     json: bool,
+    /// Also design at other powers, as --plot does, and give the error at each
+    #[arg(long)]
+    curve: bool,
     #[command(flatten)]
     budget: BudgetArguments,
     /// The level that --hold keeps the adversary's error above, relative to the plant
     #[arg(long, value_name = "DB", default_value_t = -40.0, requires = "hold", help_heading = "Hold")]
     hold_db: f64,
-    /// Whom --hold must stop [default: the strongest of the three]
-    #[arg(
-        long,
-        alias = "hold-against",
-        value_name = "ADVERSARY",
-        requires = "hold",
-        help_heading = "Hold"
-    )]
-    #[arg(value_parser = PossibleValuesParser::new(["chosen-probe", "copy", "every-tap"]).map(threat))]
+    /// Whom --hold must stop [default: the strongest]. With any budget, `model` shapes the noise
+    /// against a listener who fits a gain and time constants
+    #[arg(long, alias = "hold-against", value_name = "ADVERSARY", help_heading = "Hold")]
+    #[arg(value_parser = PossibleValuesParser::new(["chosen-probe", "copy", "every-tap", "model"]).map(threat))]
     against: Option<Threat>,
     #[command(flatten)]
     scenario: ScenarioArguments,
@@ -80,6 +78,7 @@ fn threat(name: String) -> Threat {
     match name.as_str() {
         "chosen-probe" => Threat::ChosenProbe,
         "copy" => Threat::Copy,
+        "model" => Threat::Model,
         _ => Threat::EveryTap,
     }
 }
@@ -88,12 +87,14 @@ fn threat(name: String) -> Threat {
 #[derive(Clone, Copy)]
 enum Goal {
     Spend(Budget),
+    SpendOnModel(Budget),
     Hold(Hold),
 }
 
 impl Arguments {
     fn goal(&self, scenario: &Scenario) -> Result<Goal> {
-        Ok(Goal::Spend(match self.budget {
+        let spend = if self.against.is_some() { Goal::SpendOnModel } else { Goal::Spend };
+        Ok(spend(match self.budget {
             BudgetArguments { noise_db: Some(level), .. } => Budget::NoiseDb(level),
             BudgetArguments { max_variance: Some(variance), .. } => Budget::MaxVariance(variance),
             BudgetArguments { max_ratio: Some(ratio), .. } => Budget::MaxRatio(ratio),
@@ -108,7 +109,7 @@ impl Arguments {
                 let step = scenario.step.context(
                     "--hold needs the sample rate, and no file gives it: add --rate or --step",
                 )?;
-                let mut hold = Hold::new(seconds / step);
+                let mut hold = Hold::against_all(seconds / step);
                 (hold.decibels, hold.threat, hold.input_limit) =
                     (self.hold_db, self.against, scenario.input_limit);
                 return Ok(Goal::Hold(hold));
@@ -121,14 +122,26 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let inputs = arguments.scenario.inputs();
     let outputs = Outputs::new(arguments.output.as_deref(), arguments.plot.as_deref(), inputs)?;
+    let against_model = arguments.against == Some(Threat::Model);
     ensure!(
-        arguments.noise_length <= limits::NOISE_LENGTH,
-        "--noise-length is {}, but the limit is {}: use a smaller one",
-        arguments.noise_length,
-        limits::NOISE_LENGTH
+        arguments.against.is_none() || against_model || arguments.budget.hold.is_some(),
+        Usage("only --against model goes with any budget: add --hold")
     );
+    if let Some(length) = arguments.noise_length.filter(|&length| length > limits::NOISE_LENGTH) {
+        bail!(
+            "--noise-length is {length}, but the limit is {}: use a smaller one",
+            limits::NOISE_LENGTH
+        );
+    }
     let mut scenario = arguments.scenario.load(None)?;
-    scenario.problem.noise_length = arguments.noise_length;
+    ensure!(
+        !against_model || scenario.measure != Measure::UnitEnergy,
+        Usage("--against model needs the plant's own model: add --plant")
+    );
+    scenario.problem.noise_length = match arguments.noise_length {
+        None if against_model => scenario.problem.noise_length_against_model(scenario.shortest)?,
+        given => given.unwrap_or(scenario.problem.noise_length),
+    };
     let goal = arguments.goal(&scenario)?;
 
     let progress = Progress::start("analysing the probe");
@@ -136,6 +149,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let analysis = scenario.problem.analyse_with_progress(&*scenario.probes, &show)?;
     let mut design = match goal {
         Goal::Spend(budget) => analysis.design(budget)?,
+        Goal::SpendOnModel(budget) => analysis.design_against_model(budget)?,
         Goal::Hold(hold) => analysis.design_to_hold(&hold)?,
     };
     design.input_limit = design.input_limit.or(scenario.given_limit);
@@ -143,19 +157,26 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         design.write(path)?;
     }
     // As JSON, a design for a power is the design file alone.
-    let is_judged = !arguments.json || outputs.plot.is_some() || matches!(goal, Goal::Hold(_));
+    let is_judged = !arguments.json || outputs.plot.is_some() || !matches!(goal, Goal::Spend(_));
     let reach = is_judged.then(|| Reach::new(&scenario, &analysis, &design)).transpose()?;
-    if let Some((path, reach)) = outputs.plot.as_ref().zip(reach.as_ref()) {
-        plot::figure(title(&scenario, &design, goal), reach, (&analysis, &design), &show)?
-            .write(path)?;
+    let wants_curve = arguments.curve || outputs.plot.is_some();
+    let trade_off = wants_curve
+        .then(|| TradeOff::new(&scenario, &analysis, &design, against_model))
+        .transpose()?;
+    if let (Some(path), Some(reach), Some(trade_off)) = (&outputs.plot, &reach, &trade_off) {
+        plot::figure(title(&scenario, &design, goal), reach, &design, trade_off).write(path)?;
     }
     progress.clear();
 
-    let drowning = reach.as_ref().and_then(|reach| verdict::drowning(reach, &design));
-    if let (Goal::Hold(_), Some(text)) = (goal, drowning.as_ref().filter(|_| arguments.json)) {
-        console::warn(text);
+    let mut alarms =
+        Vec::from_iter(reach.as_ref().and_then(|reach| verdict::drowning(reach, &design)));
+    if let (Goal::Hold(hold), Some(reach)) = (goal, &reach) {
+        alarms.extend(verdict::broken_hold(reach, &hold));
     }
-    warnings::review(&scenario, &design);
+    if arguments.json && !matches!(goal, Goal::Spend(_)) {
+        alarms.iter().for_each(console::warn);
+    }
+    warnings::review(&scenario, &design, against_model);
     if let Some(share) = design.shortfall() {
         console::warn(format_args!(
             "the search did not close on its upper bound: other taps might give up to {:.2}% more error",
@@ -164,17 +185,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     match reach {
         Some(reach) if !arguments.json => {
-            outputs.print(&summary(&reach, &design, goal, drowning, &outputs).to_string())
+            let trade_off = trade_off.as_ref().filter(|_| arguments.curve);
+            outputs
+                .print(&summary(&reach, &design, goal, (alarms, trade_off), &outputs).to_string())
         }
         reach => {
             why_silent(&design, goal).inspect(|reason| console::warn(reason));
             let mut object: Value = serde_json::from_str(&design.to_json())?;
             add_logs(&mut object, &scenario.logs);
-            if let (Goal::Hold(_), Some(reach)) = (goal, reach) {
-                reach.add_to(&mut object);
-                object["signal_to_noise_db"] =
-                    verdict::noise_over_signal(&reach, &design).map(|level| -level).into();
+            if let (Goal::Hold(_) | Goal::SpendOnModel(_), Some(reach)) = (goal, reach) {
+                reach.add_to(&mut object, &design);
             }
+            trade_off.inspect(|curve| curve.add_to(&mut object));
             outputs.print(&object.to_string())
         }
     }
@@ -184,7 +206,7 @@ fn title(scenario: &Scenario, design: &Design, goal: Goal) -> String {
     match (goal, design.adversary) {
         _ if is_silent(design) => "No noise is added".into(),
         (Goal::Hold(hold), _) => {
-            let whom = hold.threat.map_or("any of the three adversaries".into(), |threat| {
+            let whom = hold.threat.map_or("every adversary".into(), |threat| {
                 format!("one who {}", verdict::describe_threat(threat))
             });
             let time = duration(hold.samples * scenario.step.unwrap_or(1.0));
@@ -192,6 +214,9 @@ fn title(scenario: &Scenario, design: &Design, goal: Goal) -> String {
                 "The least noise that holds above {} for {time}, against {whom}",
                 decibels(hold.decibels)
             )
+        }
+        (Goal::SpendOnModel(_), _) => {
+            "The noise that is worst for a listener who fits a model".into()
         }
         (_, Adversary::Informed) => {
             "The noise that is worst for an informed adversary (minimax)".into()
@@ -208,7 +233,7 @@ fn is_silent(design: &Design) -> bool {
 fn why_silent(design: &Design, goal: Goal) -> Option<&'static str> {
     is_silent(design).then_some(match goal {
         Goal::Hold(_) => "The sensor's own noise holds for that long, so the taps are all zero.",
-        Goal::Spend(Budget::Weight(_)) => {
+        Goal::Spend(Budget::Weight(_)) | Goal::SpendOnModel(Budget::Weight(_)) => {
             "No noise is best: at this weight any noise costs more than it gains, so the taps are \
              all zero and protect nothing. A smaller --weight buys some."
         }
@@ -223,15 +248,16 @@ fn summary(
     reach: &Reach<'_>,
     design: &Design,
     goal: Goal,
-    drowning: Option<String>,
+    (alarms, trade_off): (Vec<String>, Option<&TradeOff>),
     outputs: &Outputs,
 ) -> Page {
     let (scenario, mut page) = (reach.scenario, Page::default());
-    drowning.inspect(|text| page.say(text));
+    page.extend(alarms);
     verdict::describe(&mut page, reach, design);
     let silence = why_silent(design, goal);
     page.say(silence.map_or_else(|| format!("{}.", title(scenario, design, goal)), String::from));
     figures::describe(&mut page, scenario, design);
+    trade_off.inspect(|curve| curve.describe(&mut page, scenario));
     if silence.is_none() && outputs.file.is_none() && design.taps.len() <= MOST_TAPS_SHOWN {
         page.say("The taps:");
         page.quote(design.taps.iter().copied().map(figure).collect::<Vec<_>>().join(", "));

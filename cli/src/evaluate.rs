@@ -12,9 +12,9 @@ use serde_json::Value;
 
 use crate::args::{Outputs, Source, Usage, add_logs};
 use crate::console::{self, Page, Progress};
-use crate::scenario::{Reach, ScenarioArguments, figures, plot, verdict, warnings};
+use crate::scenario::{Reach, ScenarioArguments, TradeOff, figures, plot, verdict, warnings};
 
-/// Score given noise, and tell how long the plant holds against three adversaries
+/// Score given noise, and tell how long the plant holds against each adversary
 ///
 /// What a design file records (placement, sensor variance, input limit, plant length, band, rate
 /// and average) holds unless a flag overrides it. It records no kernel. With `--adversary informed`, the upper
@@ -39,6 +39,9 @@ pub struct Arguments {
     /// Print one JSON object instead of a summary
     #[arg(long)]
     json: bool,
+    /// Also give the error of the best noise at other powers, as --plot does
+    #[arg(long)]
+    curve: bool,
     #[command(flatten)]
     scenario: ScenarioArguments,
 }
@@ -71,13 +74,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         design.informed_exact = design.informed_exact.min(best.informed_exact);
     }
     let reach = Reach::new(&scenario, &analysis, &design)?;
-    if let Some(path) = &outputs.plot {
+    let wants_curve = arguments.curve || outputs.plot.is_some();
+    let trade_off =
+        wants_curve.then(|| TradeOff::new(&scenario, &analysis, &design, false)).transpose()?;
+    if let Some((path, trade_off)) = outputs.plot.as_ref().zip(trade_off.as_ref()) {
         let title = format!("The noise in {}", source.short_name());
-        plot::figure(title, &reach, (&analysis, &design), &show)?.write(path)?;
+        plot::figure(title, &reach, &design, trade_off).write(path)?;
     }
     progress.clear();
 
-    warnings::review(&scenario, &design);
+    warnings::review(&scenario, &design, false);
     if design.distribution != Distribution::Gaussian && noise.private.is_none() {
         console::warn(
             "this noise is not Gaussian, so an adversary can do far better than the informed \
@@ -90,7 +96,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             // As a design file, it would add this noise with no guarantee.
             fields.retain(|name, _| !["format", "version"].contains(&name.as_str()));
         }
-        reach.add_to(&mut object);
+        reach.add_to(&mut object, &design);
+        trade_off.inspect(|curve| curve.add_to(&mut object));
         add_logs(&mut object, &scenario.logs);
         return outputs.print(&object.to_string());
     }
@@ -100,6 +107,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     page.say(format!("The noise in {source}."));
     figures::describe(&mut page, &scenario, &design);
     reach.describe(&mut page);
+    trade_off.filter(|_| arguments.curve).inspect(|curve| curve.describe(&mut page, &scenario));
     page.extend(outputs.written());
     outputs.print(&page.to_string())
 }

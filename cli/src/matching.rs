@@ -8,7 +8,7 @@ use firveil::decoy::{Envelope, Evidence, Matcher, threshold};
 use firveil::io::Column;
 use serde_json::json;
 
-use crate::args::{Outputs, Source};
+use crate::args::{Outputs, Source, StepArguments};
 use crate::chart::{Axis, Chart, Colour, Figure, Series};
 use crate::console::number::{counted, significant};
 use crate::console::{Page, Progress, Table, warn};
@@ -47,6 +47,8 @@ pub struct Arguments {
     /// Print one JSON object instead of a summary
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    step: StepArguments,
 }
 
 struct Findings<'a> {
@@ -63,7 +65,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let inputs = files.iter().chain([plant, suspect]);
     let outputs = Outputs::new(None, arguments.plot.as_deref(), inputs)?;
 
-    let original = plant.read_taps(arguments.plant_column.as_ref(), "--plant-column")?;
+    let mut common = arguments.step.common()?;
+    let original =
+        plant.read_plant(arguments.plant_column.as_ref(), "--plant-column", &mut common)?;
     let found = suspect.read_taps(arguments.suspect_column.as_ref(), "--suspect-column")?;
     let progress = Progress::start("fitting the suspect");
     let envelope = Envelope::of(&original)?;

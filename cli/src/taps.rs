@@ -7,7 +7,7 @@ use firveil::io::{Column, Origin};
 use firveil::privacy::PrivateDesign;
 use serde_json::json;
 
-use crate::args::Source;
+use crate::args::{Source, StepArguments};
 use crate::console::{self, number};
 
 /// Print a file's taps as gst-launch-1.0 takes them, and tell how the file was read
@@ -16,7 +16,8 @@ use crate::console::{self, number};
     after_help = "Example:\n  gst-launch-1.0 ... ! firplant taps=\"$(firveil taps secret.wav)\" ! ..."
 )]
 pub struct Arguments {
-    /// A file of any kind that firveil reads, - or a list
+    /// A file of any kind that firveil reads, -, a list, or a transfer function such as
+    /// "tf([1 -0.2], [1 -0.9 0.17], 1)"
     #[arg(value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
     source: Source,
     /// The column, channel or variable, by name or counting from 1
@@ -25,11 +26,15 @@ pub struct Arguments {
     /// Print one JSON object, with `taps`, `rate` and `step`
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    step: StepArguments,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { source, column, json } = arguments;
-    let signal = source.read(column.as_ref(), "--column")?;
+    let Arguments { source, column, json, step } = arguments;
+    let (filter, mut common) = (source.read_filter(column.as_ref(), "--column")?, step.common()?);
+    common.agree(filter.step(), source)?;
+    let signal = source.sample(&filter, common.step())?.with_step(common.step());
     source.require_mono(signal.channels().len(), "--column")?;
     if source.real_file().is_some_and(|path| PrivateDesign::read(path).is_ok()) {
         console::warn(
@@ -44,7 +49,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         console::print(number::array(taps))?;
     }
     if !matches!(source, Source::List(_)) {
-        console::note(format_args!("{source}: {}", describe(signal.origin(), signal.step())));
+        console::note(format_args!("{source}: {}", describe(filter.origin(), signal.step())));
     }
     Ok(())
 }

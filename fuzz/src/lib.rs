@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use firveil::Dataset;
-use firveil::io::{Clock, Column, Log, LogOptions, Signal, SignalFile};
+use firveil::io::{Clock, Column, Log, LogOptions, PlantFile, Signal, SignalFile};
+use firveil::{Dataset, Step};
 
 /// Reads the bytes as a signal and as a log, with each kind of choice. Returns the format, if any
 /// reading succeeds.
@@ -21,10 +21,18 @@ pub fn read(bytes: &[u8]) -> Option<&'static str> {
     }
     let with_options = file.clone().with_options(options);
     check_dataset(Dataset::from_file(&with_options, &columns[..1], &columns[1..]));
+    check_plant(PlantFile::from_file(&file, None));
     let readings = [None, Some(&columns[0])].map(|column| Signal::from_file(&file, column));
     let format = readings.iter().flatten().next().map(|signal| signal.origin().format);
     readings.into_iter().for_each(check);
     format
+}
+
+/// Checks that a plant gives taps, or an error that can be shown.
+pub fn check_plant(reading: firveil::Result<PlantFile>) {
+    if let Err(error) = reading.and_then(|plant| plant.taps(Step::from_rate(1))) {
+        assert!(!error.to_string().is_empty());
+    }
 }
 
 /// Checks the promises of a [`Dataset`].

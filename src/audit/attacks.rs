@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::faults::{Examination, examine};
+use super::model::Knowledge;
 use super::probes::{LOUD, Play};
 use super::recording::Recording;
 use super::{Audit, Course, Findings, Strategy};
@@ -11,7 +12,7 @@ use crate::dsp::vector::{add_multiple, peak};
 use crate::{Error, Progress};
 
 /// The most steps of an audit, for its progress.
-const STEPS: f64 = 10.0;
+const STEPS: f64 = 11.0;
 
 impl Audit {
     /// Makes every attack on `device`. Each call must start the device afresh, play the interleaved
@@ -40,9 +41,12 @@ impl Audit {
             starts: vec![Vec::new(); outputs],
             courses: Vec::new(),
         };
-        campaign.run(&mut play, clean_height)?;
+        let noise = campaign.run(&mut play, clean_height)?;
+        progress("fitting a model", 1.0 - STEPS.recip());
+        let known = Knowledge { noise: &noise, starts: &campaign.starts, height: clean_height };
+        let model_fits = self.fit_models(&mut play, &known)?;
         campaign.courses.sort_by_key(|course| course.strategy as u8);
-        Ok(Findings { courses: campaign.courses, faults, noise_variance })
+        Ok(Findings { courses: campaign.courses, model_fits, faults, noise_variance })
     }
 }
 
@@ -56,7 +60,8 @@ struct Campaign<'a> {
 }
 
 impl Campaign<'_> {
-    fn run<E: From<Error>>(&mut self, play: Play<'_, E>, height: f64) -> Result<(), E> {
+    /// Gives each output's response to silence.
+    fn run<E: From<Error>>(&mut self, play: Play<'_, E>, height: f64) -> Result<Vec<Vec<f64>>, E> {
         let (audit, limit, frames) = (self.audit, self.audit.input_limit, self.audit.frames());
         let times = audit.times();
         let record = |probe: &[f64], response: &[f64]| Recording {
@@ -92,7 +97,7 @@ impl Campaign<'_> {
             recording
         });
         course.points.iter_mut().for_each(|point| point.0 *= 2);
-        drop((signs, heard, noise));
+        drop((signs, heard));
 
         let mut play_and_attack = |strategy, times: &[usize], probe: Vec<f64>| -> Result<(), E> {
             let heard = play(&probe)?;
@@ -109,7 +114,8 @@ impl Campaign<'_> {
         }
         let once = [audit.fewest_samples()];
         play_and_attack(Strategy::Click, &once, audit.click(limit))?;
-        play_and_attack(Strategy::LoudClick, &once, audit.click(LOUD * limit))
+        play_and_attack(Strategy::LoudClick, &once, audit.click(LOUD * limit))?;
+        Ok(noise)
     }
 
     /// Estimates each output's filters at each time, and keeps the error of the least protected.

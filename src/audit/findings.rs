@@ -42,6 +42,39 @@ impl Course {
     }
 }
 
+/// How the fit of a process model went, for the output that it was surest of.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ModelCourse {
+    /// The samples for which each random sign was held, or `None` for the user's probe.
+    pub hold: Option<usize>,
+    /// Empty if no fit could be made.
+    pub points: Vec<ModelPoint>,
+}
+
+/// A model fit's errors after some time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ModelPoint {
+    /// The samples played so far.
+    pub samples: usize,
+    /// The gain's error, as a share of the gain.
+    pub gain_error: f64,
+    /// The same for the slowest time constant.
+    pub time_constant_error: f64,
+    /// Of those two, the one that has the smaller standard error, in dB.
+    pub error_db: f64,
+    /// That standard error, as the fit gives it, in dB.
+    pub standard_error_db: f64,
+}
+
+impl ModelPoint {
+    /// The greater of the error and the standard error. One number's error is often tiny by luck.
+    pub fn assured_db(&self) -> f64 {
+        self.error_db.max(self.standard_error_db)
+    }
+}
+
 /// Why a device protects less than its noise should.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -64,8 +97,10 @@ pub enum Fault {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Findings {
-    /// Every attack that was tried.
+    /// Every attack on the taps that was tried.
     pub courses: Vec<Course>,
+    /// The fits of a process model. There are none unless one fits the plant.
+    pub model_fits: Vec<ModelCourse>,
     /// What the device does wrong.
     pub faults: Vec<Fault>,
     /// The variance of its response to silence, as a mean over the outputs.
@@ -73,17 +108,22 @@ pub struct Findings {
 }
 
 impl Findings {
-    /// The attack that ended with the lowest error, and that error in dB.
+    /// The attack on the taps that ended with the lowest error, and that error in dB.
     pub fn best(&self) -> Option<(&Course, f64)> {
         let finished =
             self.courses.iter().filter_map(|course| Some((course, course.final_error()?)));
         finished.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
-    /// The lowest error at any time of any attack, in dB.
+    /// The lowest error at any time of any attack, in dB. A model fit counts for what is
+    /// [assured](ModelPoint::assured_db).
     pub fn lowest_error(&self) -> f64 {
         let points = self.courses.iter().flat_map(|course| &course.points);
-        points.map(|point| point.1).fold(f64::INFINITY, f64::min)
+        let fits = self.model_fits.iter().flat_map(|course| &course.points);
+        points
+            .map(|point| point.1)
+            .chain(fits.map(ModelPoint::assured_db))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Whether the error has stopped falling, as it does if the device runs another plant.

@@ -1,7 +1,8 @@
 //! Attacking a device as a black box, to see whether it protects its plant as well as it should.
 //!
 //! Each attack plays a probe, finds the delay, and estimates the plant with [`crate::identify`].
-//! The secret only scores the estimates, and tells how many taps there are.
+//! Where a process model fits the plant, one more fits that. The secret only scores the estimates,
+//! and tells how many taps there are, and which model.
 //!
 //! ```
 //! use firveil::Taps;
@@ -24,10 +25,11 @@
 mod attacks;
 mod faults;
 mod findings;
+mod model;
 mod plan;
 mod probes;
 mod recording;
 mod scoring;
 
-pub use findings::{Course, Fault, Findings, Strategy};
+pub use findings::{Course, Fault, Findings, ModelCourse, ModelPoint, Strategy};
 pub use plan::Audit;

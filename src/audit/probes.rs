@@ -43,6 +43,12 @@ impl Audit {
         self.signal(frames, |_, _| height * sign(&mut random))
     }
 
+    /// Random signs that are each held for `hold` frames.
+    pub(super) fn held_signs(&self, height: f64, hold: usize) -> Vec<f64> {
+        let signs = self.signs(self.frames().div_ceil(hold), height);
+        self.signal(self.frames(), |frame, input| signs[frame / hold * self.signals() + input])
+    }
+
     /// One click on each input in turn, within the fewest samples that an attack needs. The
     /// silence before it shows the lags below 0.
     pub(super) fn click(&self, height: f64) -> Vec<f64> {

@@ -76,10 +76,7 @@ impl Audit {
         let (band, mut least) = (self.counted_band()?, f64::INFINITY);
         let exposure = self.samples as f64 * self.input_limit.powi(2) / self.signals() as f64;
         for output in 0..self.channels()?.1 {
-            let plant = self.filters(output);
-            let mut noise = vec![design.sensor_variance.unwrap_or(0.0)];
-            let paths = design.at_output(Some(&Taps::from_channels(plant.clone())?))?;
-            paths.channels().iter().for_each(|path| accumulate(&mut noise, &autocorrelation(path)));
+            let (plant, noise) = (self.filters(output), self.designed_noise(design, output)?);
             let error = white_probe_error(self.plant.length(), &band, &noise);
             let error = error.map(|error| {
                 error / (exposure * plant.iter().map(|taps| band.energy_of(taps)).sum::<f64>())
@@ -89,8 +86,17 @@ impl Audit {
         Ok(Some(10.0 * least.log10()).filter(|level| level.is_finite()))
     }
 
+    /// The autocovariance that a design gives one output.
+    pub(super) fn designed_noise(&self, design: &NoiseFile, output: usize) -> Result<Vec<f64>> {
+        let mut noise = vec![design.sensor_variance.unwrap_or(0.0)];
+        let paths = design.at_output(Some(&Taps::from_channels(self.filters(output))?))?;
+        paths.channels().iter().for_each(|path| accumulate(&mut noise, &autocorrelation(path)));
+        Ok(noise)
+    }
+
     /// Gives [`Self::predicted`], and adds [`Fault::WorseThanDesign`] to findings that have no other
-    /// fault and beat it by more than five standard deviations of their error.
+    /// fault and beat it by more than five standard deviations of their error, or whose model fit is
+    /// twice as sure as [`Self::predicted_model`] allows.
     pub fn compare(&self, findings: &mut Findings, design: &NoiseFile) -> Result<Option<f64>> {
         let predicted = self.predicted(design)?;
         let share = self.band.map_or(1.0, |[low, high]| 2.0 * (high - low) / f64::from(self.rate));
@@ -98,7 +104,15 @@ impl Audit {
         let directions = share * self.plant.length() as f64 / 4.0;
         let chance = 1.5 + 5.0 * 4.34 * (2.0 / directions).sqrt();
         let gap = predicted.zip(findings.best()).map(|(predicted, (_, best))| predicted - best);
-        let gap = gap.filter(|&gap| findings.faults.is_empty() && gap > chance);
+        let mut gap = gap.filter(|&gap| gap > chance);
+        for course in &findings.model_fits {
+            // A standard error varies far less than the error does, which only has to bear it out.
+            let beaten = self.predicted_model(design, course)?.zip(course.points.last());
+            let beaten = beaten.filter(|(predicted, last)| last.error_db < *predicted + 3.0);
+            let own = beaten.map(|(predicted, last)| predicted - last.standard_error_db);
+            gap = gap.or(own.filter(|&gap| gap > 6.0));
+        }
+        let gap = gap.filter(|_| findings.faults.is_empty());
         findings.faults.extend(gap.map(Fault::WorseThanDesign));
         Ok(predicted)
     }

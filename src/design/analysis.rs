@@ -1,18 +1,22 @@
 //! A problem and its probes, read once.
 
 use std::fmt;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use super::budget::Allowance;
 use super::ensemble::Ensemble;
+use super::exposure::Exposure;
+use super::fitters::Fitters;
 use super::informed::{self, Informed, spectral};
 use super::linear_error::LinearError;
 use super::minimax::Search;
 use super::objective::Objective;
+use super::prior::Coefficients;
 use super::reach::ErrorLaw;
 use super::space::{NoisePath, Space};
 use super::{Adversary, Average, Budget, Design, Probes, Problem};
 use crate::dsp::Distribution;
-use crate::dsp::vector::even_dot;
+use crate::dsp::vector::{even_dot, scaled};
 use crate::error::require;
 use crate::identify::Kernel;
 use crate::numeric::mean::Mean;
@@ -28,6 +32,9 @@ pub struct Analysis<'a> {
     /// The unaware adversary's error, as a mean over the probes.
     mean: LinearError,
     latest: Mutex<Option<Scored>>,
+    /// Only a verdict needs these.
+    fitters: OnceLock<Option<Fitters>>,
+    pub(super) spectra: OnceLock<(Exposure, Coefficients)>,
 }
 
 /// A noise's autocovariance, and what the informed adversary makes of each probe under it.
@@ -49,14 +56,22 @@ impl Problem {
         let (objective, path) = (Objective::new(self)?, NoisePath::new(self)?);
         let ensemble = Ensemble::new(self, objective, probes, &path, progress)?;
         let mean = ensemble.mean_error(ensemble.draws.iter().map(|draw| &draw.unaware.error));
-        Ok(Analysis { problem: self.clone(), path, ensemble, mean, latest: Mutex::default() })
+        Ok(Analysis {
+            problem: self.clone(),
+            path,
+            ensemble,
+            mean,
+            latest: Mutex::default(),
+            fitters: OnceLock::new(),
+            spectra: OnceLock::new(),
+        })
     }
 }
 
 impl Analysis<'_> {
     /// The taps that give the problem's adversary the greatest error within the budget.
     pub fn design(&self, budget: Budget) -> Result<Design> {
-        let allowance = budget.allowance(self.problem.sensor_variance)?;
+        let allowance = self.allowance(budget)?;
         let space = Space::new(&self.path)?;
         let (direction, line) = space.best(&self.mean)?;
         if self.problem.adversary == Adversary::Unaware {
@@ -107,8 +122,33 @@ impl Analysis<'_> {
         let problem = &self.problem;
         let is_plain = problem.kernel == Kernel::None && problem.average == Average::Plain;
         let plant = problem.estimated_taps("").ok().filter(|_| is_plain)?;
-        let samples = self.ensemble.mean(|draw| draw.samples as f64);
-        Some(ErrorLaw { samples, energy: self.counted().energy(&plant), least: plant.len() as f64 })
+        Some(ErrorLaw {
+            samples: self.samples(),
+            energy: self.counted().energy(&plant),
+            least: plant.len() as f64,
+        })
+    }
+
+    /// The mean length of the probes.
+    pub(super) fn samples(&self) -> f64 {
+        self.ensemble.mean(|draw| draw.samples as f64)
+    }
+
+    pub(super) fn allowance(&self, budget: Budget) -> Result<Allowance> {
+        budget.allowance(self.problem.sensor_variance, self.path.sensor()[0])
+    }
+
+    /// `None` unless a model fits the plant.
+    pub(super) fn fitters(&self) -> Option<&Fitters> {
+        self.fitters
+            .get_or_init(|| Fitters::new(&self.problem, &self.ensemble, self.path.span()))
+            .as_ref()
+    }
+
+    /// The autocovariance at the output under white noise that costs as much as this noise.
+    pub(super) fn white(&self, noise: &[f64]) -> Vec<f64> {
+        let path = if self.problem.closed.is_some() { self.path.autocorrelation() } else { &[1.0] };
+        scaled(path, noise[0] / path[0])
     }
 
     /// The frequencies at which every probe's error counts.
@@ -123,7 +163,7 @@ impl Analysis<'_> {
         })
     }
 
-    fn score(&self, taps: Vec<f64>) -> Result<Design> {
+    pub(super) fn score(&self, taps: Vec<f64>) -> Result<Design> {
         let (problem, ensemble, draws) = (&self.problem, &self.ensemble, &self.ensemble.draws);
         let noise = self.path.autocovariance(&taps);
         let trace_p = self.mean.at(&noise);
@@ -131,7 +171,12 @@ impl Analysis<'_> {
             noise[0].is_finite() && trace_p.is_finite(),
             "the error overflows: scale the noise down, or the probe up"
         );
-        let trace_p_white = self.mean.at(&noise[..1]);
+        let white = self.white(&noise);
+        let trace_p_white = self.mean.at(&white);
+        let trace_p_informed_white = match (problem.kernel, &white[..]) {
+            (Kernel::None, [_]) => Some(trace_p_white),
+            _ => self.informed(&white).map(|(error, _)| error),
+        };
         let trace_p_standard_error = self.standard_error(&noise);
         let narrow = || draws.iter().filter_map(|draw| draw.unaware.narrow.as_deref());
         // An informed error that is estimated, or has a floor or a ridge in it, could pass this one.
@@ -156,6 +201,10 @@ impl Analysis<'_> {
         let counted = self.counted();
         let narrowest = narrow().min_by(|a, b| a.coverage.total_cmp(&b.coverage));
         Ok(Design {
+            closed_loop: problem
+                .closed
+                .as_ref()
+                .map(|it| it.figures(&taps, problem.sensor_variance)),
             taps,
             placement: problem.placement,
             distribution: Distribution::Gaussian,
@@ -167,14 +216,11 @@ impl Analysis<'_> {
             trace_p,
             trace_p_standard_error,
             trace_p_white,
-            trace_p_unprotected: self.mean.at(&[problem.sensor_variance]),
+            trace_p_unprotected: self.mean.at(self.path.sensor()),
             trace_p_informed: informed.map(|(error, _)| error),
             upper_bound: None,
             informed_exact: informed.map(|(_, exact)| exact),
-            trace_p_informed_white: match problem.kernel {
-                Kernel::None => Some(trace_p_white),
-                _ => self.informed(&noise[..1]).map(|(error, _)| error),
-            },
+            trace_p_informed_white,
             trace_p_white_probe: Some(exposure * counted.power(&white_probe)),
             trace_p_informed_white_probe: spectral::white_probe_error(
                 problem.plant_length,

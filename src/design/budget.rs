@@ -2,8 +2,10 @@
 
 use crate::Result;
 use crate::error::{positive, require};
+use crate::step::rounded;
 
-/// The price of protection. Each form fixes the power that the noise adds at the output.
+/// The price of protection. Each form fixes the power that the noise adds at the output, which
+/// inside a loop is the loop's.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Budget {
@@ -24,9 +26,22 @@ pub(super) enum Allowance {
 }
 
 impl Budget {
-    pub(super) fn allowance(self, sensor_variance: f64) -> Result<Allowance> {
+    /// `floor` is the variance that the sensor's noise has at the output, which a loop changes.
+    pub(super) fn allowance(self, sensor_variance: f64, floor: f64) -> Result<Allowance> {
+        let in_loop = |variance: f64| {
+            require!(
+                variance >= floor,
+                "inside this loop the sensor's noise alone gives the output a variance of {}, \
+                 about {:.1} times its own, and the budget is {variance}: raise it, or retune the controller",
+                rounded(floor),
+                floor / sensor_variance
+            );
+            Ok(variance - floor)
+        };
         let power = match self {
             Self::Weight(weight) => return positive("the weight", weight).map(Allowance::Weight),
+            Self::MaxVariance(variance) if floor != sensor_variance => in_loop(variance)?,
+            Self::MaxRatio(ratio) if floor != sensor_variance => in_loop(ratio * sensor_variance)?,
             Self::MaxVariance(variance) => {
                 require!(
                     variance >= sensor_variance,

@@ -23,6 +23,8 @@ pub struct NoiseFile {
     pub distribution: Option<Distribution>,
     /// Where the noise goes. Plain taps count as output noise.
     pub placement: Placement,
+    /// Whether it was designed to go inside a control loop, before the controller.
+    pub is_in_loop: bool,
     /// σ², if the file says.
     pub sensor_variance: Option<f64>,
     /// The largest input that the design counts on, if the file says.
@@ -102,6 +104,7 @@ impl NoiseFile {
                     taps,
                     distribution,
                     placement,
+                    is_in_loop: object["loop"].is_object(),
                     sensor_variance,
                     input_limit,
                     plant_length,
@@ -163,6 +166,7 @@ impl From<Taps> for NoiseFile {
             taps,
             distribution: None,
             placement: Placement::Output,
+            is_in_loop: false,
             sensor_variance: None,
             input_limit: None,
             plant_length: None,

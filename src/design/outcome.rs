@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Adversary, Average, Placement};
 use crate::dsp::Distribution;
+use crate::dsp::vector::energy;
 use crate::io::stored::DESIGN;
 use crate::{Result, Step, Taps};
 
@@ -36,13 +37,16 @@ pub struct Design {
     pub input_limit: Option<f64>,
     /// The variance of this noise and the sensor's together, at the output.
     pub output_variance: f64,
+    /// Set for noise that goes inside a control loop. The output is then the loop's.
+    #[serde(default, rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub closed_loop: Option<LoopFigures>,
     /// The unaware adversary's error.
     pub trace_p: f64,
     /// Its standard error, where it is estimated and not computed: for more than
     /// [`limits::EXACT_LENGTH`](crate::limits::EXACT_LENGTH) taps. The others are then estimates too.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub trace_p_standard_error: Option<f64>,
-    /// `trace_p` under white output noise of equal power.
+    /// `trace_p` under white output noise of equal power, or in a loop, white noise of equal cost.
     pub trace_p_white: f64,
     /// The same with the sensor noise alone.
     pub trace_p_unprotected: f64,
@@ -104,7 +108,33 @@ pub struct Design {
     pub largest_share: Option<f64>,
 }
 
+/// What noise does inside a control loop.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct LoopFigures {
+    /// Where it must be added, in words, for whoever opens the file.
+    pub noise_enters: String,
+    /// The variance that the sensor's noise alone gives the loop's output.
+    pub sensor_output_variance: f64,
+    /// The variance that the added noise gives that output.
+    pub added_output_variance: f64,
+    /// The variance that the added noise gives the actuator.
+    pub actuator_variance: f64,
+    /// The variance that the sensor's noise gives it anyway.
+    pub sensor_actuator_variance: f64,
+}
+
 impl Design {
+    /// The power that the taps add at the output.
+    pub fn added_power(&self) -> f64 {
+        match (&self.closed_loop, self.placement) {
+            (Some(figures), _) => figures.added_output_variance,
+            // The difference below would lose noise that is far weaker than the sensor's.
+            (None, Placement::Output) => energy(&self.taps),
+            (None, _) => self.output_variance - self.sensor_variance,
+        }
+    }
+
     /// Reads a design file of this version or an earlier one.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         DESIGN.read(path.as_ref())

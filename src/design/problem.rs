@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::closed_loop::Loop;
 use crate::error::{non_negative, require};
 use crate::identify::Kernel;
 use crate::numeric::toeplitz::Shape;
@@ -54,6 +55,9 @@ pub struct Problem {
     pub inputs: usize,
     /// h, with one channel for each input. Only input noise and kernels need it.
     pub plant: Option<Taps>,
+    /// Whether `plant` only stands in for one that is not known. A verdict then takes its level and
+    /// spectrum, but not how it decays.
+    pub plant_is_assumed: bool,
     /// n_l, the number of taps in the noise filter.
     pub noise_length: usize,
     /// σ², the variance of the white noise that is there anyway.
@@ -72,6 +76,8 @@ pub struct Problem {
     pub step: Option<Step>,
     /// How several probes are combined.
     pub average: Average,
+    /// Set by [`Self::close_loop`].
+    pub(super) closed: Option<Loop>,
 }
 
 impl Problem {
@@ -81,6 +87,7 @@ impl Problem {
             plant_length,
             inputs: 1,
             plant: None,
+            plant_is_assumed: false,
             noise_length: 32,
             sensor_variance: 0.0,
             placement: Placement::Output,
@@ -90,6 +97,7 @@ impl Problem {
             rate: None,
             step: None,
             average: Average::Plain,
+            closed: None,
         }
     }
 
@@ -102,6 +110,10 @@ impl Problem {
         limits::check("the noise length", self.noise_length, limits::NOISE_SPAN)?;
         non_negative("the sensor variance", self.sensor_variance)?;
         self.shape().check()?;
+        require!(
+            self.closed.is_none() || self.inputs == 1 && self.placement == Placement::Output,
+            "a controller is for a plant with one input, and noise on its reading: leave out the rest"
+        );
         self.kernel.check(self.shape())?;
         require!(
             !self.kernel.needs_tuning(),

@@ -3,23 +3,31 @@
 //! Input noise reaches the output as Hl, so its power is lᵀHᵀHl. With HᵀH = LLᵀ, the coordinates
 //! x = Lᵀl turn the paper's generalised eigenproblem into an ordinary one, at O(n_l³).
 
+use nalgebra::DVector;
+
 use super::budget::Line;
 use super::linear_error::LinearError;
 use super::{Placement, Problem};
-use crate::dsp::vector::{accumulate, autocorrelation, even_convolve, even_dot, scaled};
-use crate::numeric::linalg::{self, Cholesky, Matrix, apply, toeplitz, with_ridge};
+use crate::dsp::vector::{
+    accumulate, autocorrelation, correlate_from, even_convolve, even_dot, scaled, two_sided,
+};
+use crate::numeric::linalg::{self, Cholesky, Matrix, apply, normalised, toeplitz, with_ridge};
 use crate::{Error, Result, limits};
 
-/// The path from the noise filter to the output: the plant for input noise, and otherwise nothing.
+/// The path from the noise filter to the output: the plant for input noise, the sensitivity inside a
+/// loop, and otherwise nothing.
 pub(super) struct NoisePath {
     autocorrelation: Vec<f64>,
-    sensor_variance: f64,
+    /// The autocovariance of the sensor's noise at the output. Only a loop colours it.
+    sensor: Vec<f64>,
     noise_length: usize,
 }
 
 impl NoisePath {
     pub(super) fn new(problem: &Problem) -> Result<Self> {
-        let mut path = vec![1.0];
+        let mut path =
+            problem.closed.as_ref().map_or(vec![1.0], |it| autocorrelation(&it.sensitivity));
+        let sensor = scaled(&path, problem.sensor_variance);
         if problem.placement == Placement::Input {
             // Each input gets noise of its own, so their powers add.
             path.clear();
@@ -27,13 +35,21 @@ impl NoisePath {
                 accumulate(&mut path, &autocorrelation(filter));
             }
         }
-        let Problem { sensor_variance, noise_length, .. } = *problem;
+        let noise_length = problem.noise_length;
         limits::check(
             "the length of the noise filter at the output",
             path.len() + noise_length - 1,
             limits::NOISE_SPAN,
         )?;
-        Ok(Self { autocorrelation: path, sensor_variance, noise_length })
+        Ok(Self { autocorrelation: path, sensor, noise_length })
+    }
+
+    pub(super) fn autocorrelation(&self) -> &[f64] {
+        &self.autocorrelation
+    }
+
+    pub(super) fn sensor(&self) -> &[f64] {
+        &self.sensor
     }
 
     /// The lags over which the noise at the output is correlated.
@@ -61,7 +77,7 @@ impl NoisePath {
     /// The autocovariance at the output of the noise from these taps and the sensor together.
     pub(super) fn autocovariance(&self, taps: &[f64]) -> Vec<f64> {
         let mut noise = even_convolve(&autocorrelation(taps), &self.autocorrelation, self.span());
-        noise[0] += self.sensor_variance;
+        accumulate(&mut noise, &self.sensor);
         noise
     }
 }
@@ -101,9 +117,18 @@ impl<'a> Space<'a> {
     /// T·direction
     fn unit_taps(&self, direction: &[f64]) -> Vec<f64> {
         match &self.basis {
-            Some(basis) => apply(&basis.transpose(), direction),
+            Some(basis) => (basis * DVector::from_column_slice(direction)).data.into(),
             None => scaled(direction, self.path.autocorrelation[0].sqrt().recip()),
         }
+    }
+
+    /// The unit vector along which these taps lie, unless they add no noise.
+    pub(super) fn direction(&self, taps: &[f64]) -> Option<Vec<f64>> {
+        let mut direction = DVector::from_column_slice(taps);
+        if let Some(basis) = &self.basis {
+            direction = basis.solve_upper_triangular(&direction)?;
+        }
+        Some(normalised(direction.as_slice())).filter(|unit| unit.iter().all(|it| it.is_finite()))
     }
 
     /// The direction of a single tap, since T is upper triangular.
@@ -119,7 +144,9 @@ impl<'a> Space<'a> {
 
     /// Half the gradient of the error along `direction`, at unit power.
     pub(super) fn gradient(&self, error: &LinearError, direction: &[f64]) -> Vec<f64> {
-        let gradient = apply(&self.matrix(error), &self.unit_taps(direction));
+        let (size, taps) = (self.path.noise_length, self.unit_taps(direction));
+        let row = even_convolve(&self.path.autocorrelation, &error.traces, size);
+        let gradient = correlate_from(&taps, &two_sided(&row, &row), 1 - size as isize, size);
         self.basis
             .as_ref()
             .map_or_else(|| self.unit_taps(&gradient), |basis| apply(basis, &gradient))
@@ -132,7 +159,7 @@ impl<'a> Space<'a> {
             None => self.matrix(error) / self.path.autocorrelation[0],
         };
         let (slope, direction) = linalg::largest_eigenpair(&matrix).ok_or_else(overflow)?;
-        Ok((direction, Line { slope, intercept: error.at(&[self.path.sensor_variance]) }))
+        Ok((direction, Line { slope, intercept: error.at(&self.path.sensor) }))
     }
 }
 

@@ -102,3 +102,13 @@ pub(crate) fn factorise(autocorrelation: &[f64]) -> Vec<f64> {
     let powers = fourier.even_forward(autocorrelation).into_iter().map(|power| power.max(least));
     fourier.inverse_start(fourier.minimum_phase(powers), autocorrelation.len())
 }
+
+/// Applies Parzen's window to an autocorrelation. That smooths its spectrum, and keeps it from
+/// falling below zero.
+pub(crate) fn taper(lags: &mut [f64]) {
+    let count = lags.len() as f64;
+    for (lag, value) in lags.iter_mut().enumerate() {
+        let x = lag as f64 / count;
+        *value *= 2.0 * (1.0 - x).powi(3) - (1.0 - 2.0 * x).max(0.0).powi(3);
+    }
+}

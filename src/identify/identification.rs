@@ -5,7 +5,11 @@ use std::fmt;
 use super::review::{self, Warning};
 use super::{Attack, Record, Report, Truth, undo_drift};
 use crate::error::require;
+use crate::model::Feedback;
 use crate::{Dataset, Progress, Result, Step, Taps, limits};
+
+/// From this rate on, in Hz, a record is taken for sound, and is not tested for a controller.
+const AUDIO_RATE: u32 = 22_050;
 
 /// A number that is given, or is to be found.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -104,6 +108,10 @@ impl Identification {
                 }
             }
             found.reports.push(report);
+        }
+        if found.attack.rate.is_none_or(|rate| rate < AUDIO_RATE) {
+            let feedback = Feedback::find(dataset, &[]);
+            found.warnings.extend(feedback.map(|it| Warning::Feedback(it.warning(dataset))));
         }
         Ok(found)
     }

@@ -28,6 +28,8 @@ pub enum Warning {
     ShortProbe(usize),
     /// The probe covers only these stretches of the band, in Hz.
     NarrowProbe(Vec<[f64; 2]>),
+    /// A controller seems to have set the input: see [`Feedback`](crate::model::Feedback).
+    Feedback(String),
 }
 
 impl fmt::Display for Warning {
@@ -67,6 +69,7 @@ impl fmt::Display for Warning {
                 "the reference ends after {played} samples and is taken as silent from there, but the response goes on: \
                  give the whole reference, cut the response, or raise --length"
             ),
+            Self::Feedback(text) => f.write_str(text),
             Self::NarrowProbe(covered) => {
                 let edge = |edge: f64| format!("{edge:.3e}").parse().unwrap_or(edge);
                 let stretch = |&[low, high]: &[f64; 2]| format!("{} to {}", edge(low), edge(high));

@@ -7,6 +7,7 @@ use std::path::Path;
 use super::binary::raw::RawFormat;
 use super::log::LogOptions;
 use super::problem::Reading;
+use super::select::filter::is_section;
 use super::select::samples::{Request, Samples};
 use super::{binary, encoding, input, text};
 use crate::Result;
@@ -52,7 +53,19 @@ impl SignalFile {
         samples.map_err(|problem| problem.in_file(&self.name))
     }
 
-    fn parse(&self, request: Request) -> Reading<Samples> {
+    pub(super) fn parse(&self, request: Request) -> Reading<Samples> {
+        let mut samples = self.decode(request)?;
+        if request.columns.is_empty() && matches!(&samples.channels[..], [only] if is_section(only))
+        {
+            samples.origin.warning = samples.origin.warning.or(Some(
+                "its six numbers were read as taps. If they are a second-order section, \
+                 type it as tf([b0 b1 b2], [1 a1 a2], Ts)",
+            ));
+        }
+        Ok(samples)
+    }
+
+    fn decode(&self, request: Request) -> Reading<Samples> {
         if let Some((format, _, read)) = binary::recognise(&self.bytes)? {
             return Ok(read(&self.bytes, request)?.in_format(format));
         }

@@ -29,6 +29,12 @@ impl Problem {
     }
 }
 
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        Self { kind: error.kind(), text: error.to_string().into() }
+    }
+}
+
 /// Returns a [`Problem`] of an [`ErrorKind`], with the formatted text.
 macro_rules! refuse {
     ($kind:ident, $($text:tt)+) => {
@@ -44,7 +50,9 @@ pub(super) const COMPLEX: Problem =
     Problem::new(ErrorKind::NotSamples, "complex taps are not supported: give a real filter");
 pub(super) const IIR: Problem = Problem::new(
     ErrorKind::NotSamples,
-    "this is an IIR filter, with feedback: give its impulse response, or an FIR filter",
+    "this is an IIR filter, in a form whose signs and order are not certain. Type it as \
+     tf([b0 b1 b2], [1 a1 a2], Ts), with the signs of SciPy's lfilter and both lists of one length, \
+     or give its impulse response",
 );
 pub(super) const EMPTY: Problem =
     Problem::new(ErrorKind::Empty, "it is empty: give at least one number");

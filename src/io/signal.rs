@@ -75,9 +75,10 @@ impl Signal {
         &self.0.origin
     }
 
-    /// The samples as a filter's taps, with their step.
+    /// The samples as a filter's taps, with their step and any models.
     pub fn into_taps(self) -> Result<Taps> {
-        Ok(Taps::from_channels(self.0.channels)?.with_step(self.0.step))
+        let taps = Taps::from_channels(self.0.channels)?.with_step(self.0.step);
+        if self.0.models.is_empty() { Ok(taps) } else { taps.with_models(self.0.models) }
     }
 }
 

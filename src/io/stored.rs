@@ -9,6 +9,7 @@ use serde_json::Value;
 use super::atomic::{self, Access};
 use super::problem::{Reading, refuse};
 use super::{encoding, input};
+use crate::model::ProcessModel;
 use crate::{Error, Result, Step};
 
 /// A kind of file, and the version of it that this release writes.
@@ -111,11 +112,25 @@ pub(super) fn read_taps(object: &Value) -> Reading<(Vec<Vec<f64>>, Option<Step>)
     let Some(kind) = [DESIGN, PLANT].into_iter().find(|kind| kind.matches(object)) else {
         refuse!(
             Unsupported,
-            "this JSON object is no firveil design or plant: give one, or a JSON list of numbers"
+            "this JSON object is no firveil design or plant: give one, a JSON list of numbers, or a filter's b and a, sos, or num and den"
         );
     };
     if kind == PLANT && object["taps"][0].is_array() {
         return kind.content(object).map(Filter::into_parts);
     }
     kind.content(object).map(Filter::into_parts).map(|(taps, step)| (vec![taps], step))
+}
+
+/// The models of a plant file, if it has any.
+pub(super) fn read_models(object: &Value) -> Reading<Vec<ProcessModel>> {
+    #[derive(Deserialize)]
+    struct Content {
+        #[serde(default)]
+        models: Vec<ProcessModel>,
+    }
+    if PLANT.matches(object) {
+        PLANT.content(object).map(|Content { models }| models)
+    } else {
+        Ok(Vec::new())
+    }
 }

@@ -4,8 +4,8 @@
 //! through which a set point stays put, and takes the lower quartile of their scores. Each score is
 //! near 0 under the law and near 1 without it.
 
-use super::regression::Regression;
 use crate::dsp::vector::energy;
+use crate::numeric::regression::Regression;
 use crate::{Dataset, Series};
 
 /// A score below this is feedback.
@@ -36,13 +36,18 @@ pub struct Feedback {
 
 impl Feedback {
     /// The clearest case among the pairs of an input and an output. `set_points` are any other
-    /// columns of the log that a controller may have followed.
+    /// columns of the log that a controller may have followed, beside
+    /// [those that it has](Dataset::with_set_points).
     ///
     /// `None` does not prove that the loop is open. It is also the answer for a loop that was logged
     /// more slowly than it ran, or whose set point keeps moving and is not given.
     pub fn find(log: &Dataset, set_points: &[Series]) -> Option<Self> {
-        let set_points: Vec<&[f64]> =
-            set_points.iter().map(Series::values).filter(|it| it.len() == log.rows()).collect();
+        let set_points: Vec<&[f64]> = set_points
+            .iter()
+            .chain(&log.set_points)
+            .map(Series::values)
+            .filter(|it| it.len() == log.rows())
+            .collect();
         let pairs = (0..log.inputs().len())
             .flat_map(|input| (0..log.outputs().len()).map(move |output| (input, output)));
         let test = |(input, output): (usize, usize)| {
@@ -60,6 +65,20 @@ impl Feedback {
             (score < THRESHOLD).then_some(Self { input, output, switches, score })
         };
         pairs.filter_map(test).min_by(|a, b| a.score.total_cmp(&b.score))
+    }
+
+    /// The finding and what it does to a fit, with the names of the log in which it was found.
+    pub fn warning(&self, log: &Dataset) -> String {
+        let name =
+            |all: &[Series], index: usize| all.get(index).map_or("", Series::name).to_owned();
+        format!(
+            "this looks like a log under feedback: {} follows {} as {} does. A fit can then be far \
+             off, however small its standard errors. Log the plant with the controller in manual, \
+             or take the set point as the input to get the closed loop",
+            name(log.inputs(), self.input),
+            name(log.outputs(), self.output),
+            if self.switches { "a thermostat's switch" } else { "a controller's output" }
+        )
     }
 }
 

@@ -26,7 +26,6 @@ mod feedback;
 mod fit;
 mod polynomial;
 mod process;
-mod regression;
 mod simulator;
 mod structure;
 mod transfer;
@@ -34,7 +33,9 @@ mod typed;
 
 pub use feedback::Feedback;
 pub use fit::{Doubt, Fit, OutputFit};
+pub(crate) use fit::{fit_evenly, near_taps};
 pub use process::{ProcessModel, Resonance, StandardErrors};
 pub use simulator::Simulator;
 pub use structure::Structure;
 pub use transfer::TransferFunction;
+pub(crate) use transfer::cut;

@@ -181,7 +181,9 @@ impl ProcessModel {
         }
         // Even three equal poles have fallen by 180 dB after 30 time constants.
         let length = (delay + 30.0 * settling) as usize + 8;
-        Taps::new(cut(self.pulse_response(interval, length))?).map(|taps| taps.with_step(step))
+        Taps::new(cut(self.pulse_response(interval, length))?)?
+            .with_step(step)
+            .with_models(vec![self.clone()])
     }
 
     /// The first taps, with rows this far apart.
@@ -201,6 +203,47 @@ impl ProcessModel {
             standard_errors: None,
             ..*self
         }
+    }
+
+    /// The time in which the response has all but died away.
+    pub(crate) fn duration(&self) -> f64 {
+        self.dead_time.max(0.0) + 16.0 * self.dynamics().settling()
+    }
+
+    /// The first taps' derivative in each parameter, where times are in samples. The first two are
+    /// in the logarithms of the gain and of the slowest time constant.
+    pub(crate) fn sensitivities(&self, length: usize) -> Vec<Vec<f64>> {
+        let derivative = |[low, high]: [f64; 2], change: &dyn Fn(&mut Self, f64)| {
+            let [before, after] = [low, high].map(|amount| {
+                let mut model = self.clone();
+                change(&mut model, amount);
+                model.pulse_response(1.0, length)
+            });
+            after
+                .iter()
+                .zip(before)
+                .map(|(after, before)| (after - before) / (high - low))
+                .collect()
+        };
+        const AROUND: [f64; 2] = [-1e-4, 1e-4];
+        let mut all: Vec<Vec<f64>> = (0..self.lags.len())
+            .map(|index| derivative(AROUND, &|model, by| model.lags[index] *= by.exp()))
+            .collect();
+        if let Some(pair) = self.resonance {
+            let slower =
+                |by: f64| Resonance { time_constant: pair.time_constant * by.exp(), ..pair };
+            let slower = derivative(AROUND, &|model, by| model.resonance = Some(slower(by)));
+            all.insert(self.pair_position(), slower);
+            let damped = |by: f64| Resonance { damping: pair.damping * by.exp(), ..pair };
+            all.push(derivative([-1e-6, 0.0], &|model, by| model.resonance = Some(damped(by))));
+        }
+        all.insert(0, self.pulse_response(1.0, length));
+        all.extend(self.zero.map(|_| derivative([0.0, 1.0], &|model, to| model.zero = Some(to))));
+        if self.has_dead_time {
+            // From one side, since at a whole number of samples the two sides differ.
+            all.push(derivative([1e-7, 1e-5], &|model, by| model.dead_time += by));
+        }
+        all
     }
 
     pub(super) fn dynamics(&self) -> Dynamics {

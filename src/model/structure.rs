@@ -26,7 +26,7 @@ impl Structure {
     pub(super) const FULLEST: Self = Self { poles: 3, dead_time: true, zero: true, resonant: true };
 
     /// With the gain.
-    pub(super) fn parameters(self) -> usize {
+    pub(crate) fn parameters(self) -> usize {
         1 + self.poles + usize::from(self.dead_time) + usize::from(self.zero)
     }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use realfft::num_complex::Complex64;
 
 use super::polynomial::{deflated, describe, mean_root, roots, trimmed};
-use crate::dsp::vector::{add_multiple, convolve, dot, energy, padded, scaled};
+use crate::dsp::vector::{add_multiple, convolve, dot, energy, padded, peak, scaled};
 use crate::error::{non_negative, require};
 use crate::numeric::linalg::Matrix;
 use crate::{Error, Result, Step, Taps, limits};
@@ -85,25 +85,77 @@ impl TransferFunction {
         matches!(self.form, Form::Continuous(_))
     }
 
+    /// Refuses one that is unstable or integrates, and names the pole.
+    pub fn require_stable(&self) -> Result<()> {
+        self.slowest_pole().map(drop)
+    }
+
+    /// The nepers by which its slowest pole falls, in each sample or each second, and that pole in
+    /// words. `None` if it has no feedback.
+    fn slowest_pole(&self) -> Result<Option<(f64, String)>> {
+        let (poles, variable, place): (Vec<_>, _, _) = match &self.form {
+            Form::Discrete(sections) => {
+                // An integrator's coefficients sum to zero, however inexactly its roots are found.
+                let poles = |[_, a]: &[Vec<f64>; 2]| {
+                    let integrates = a.iter().sum::<f64>().abs() <= f64::EPSILON * energy(a).sqrt();
+                    if integrates { vec![Complex64::ONE] } else { roots(a) }
+                };
+                let decay = |pole: Complex64| (-pole.norm().ln(), EDGE, pole);
+                (
+                    sections.iter().flat_map(poles).map(decay).collect(),
+                    'z',
+                    "inside the unit circle",
+                )
+            }
+            Form::Continuous([_, a]) => {
+                let decay = |pole: Complex64| (-pole.re, EDGE * pole.norm(), pole);
+                (
+                    all_roots(a).into_iter().map(decay).collect(),
+                    's',
+                    "in the left half of the plane",
+                )
+            }
+        };
+        let Some((decay, edge, pole)) =
+            poles.into_iter().min_by(|a, b| (a.0 - a.1).total_cmp(&(b.0 - b.1)))
+        else {
+            return Ok(None);
+        };
+        let pole = format!("its pole at {variable} = {}", describe(pole));
+        require!(
+            decay > edge,
+            "the plant is unstable, or integrates: {pole} is not {place}, so its response never dies \
+             away. Give a stable plant, such as the closed loop"
+        );
+        Ok(Some((decay, pole)))
+    }
+
     /// Its impulse response, cut where what is left is below −120 dB. A continuous one has its input
     /// held over `step`, and a discrete one takes no notice of that.
     ///
     /// It refuses a plant that is unstable or integrates, or that has too many taps.
     pub fn taps(&self, step: Option<Step>) -> Result<Taps> {
-        let (sampled, step) = (self.sampled(step)?, self.step_with(step));
-        let (taps, delay) = match &self.form {
-            Form::Discrete(sections) => (impulse_response(sections)?, sampled.delay),
-            Form::Continuous([_, denominator]) => {
-                let held = sampled.held.expect("a continuous one is held");
-                (held.response(denominator)?, sampled.delay)
+        let slowest = self.slowest_pole()?;
+        let (Sampled { delay, held }, step) = (self.sampled(step)?, self.step_with(step));
+        let taps = match (&self.form, held, slowest) {
+            (_, Some(held), None) => vec![held.direct],
+            (_, Some(held), Some((decay, pole))) => {
+                until_quiet(held.taps(), held.drive.len() + 1, decay * held.step, &pole)?
             }
+            (Form::Discrete(sections), _, None) => {
+                sections.iter().fold(vec![1.0], |all, [b, _]| convolve(&all, b))
+            }
+            (Form::Discrete(sections), _, Some((decay, pole))) => {
+                let reach = sections.iter().map(|[b, a]| b.len().max(a.len())).sum();
+                until_quiet(recursion(sections), reach, decay, &pole)?
+            }
+            (Form::Continuous(_), None, _) => unreachable!("a continuous one is held"),
         };
         limits::check("the number of taps", delay + taps.len(), limits::TAPS)?;
         Ok(Taps::new([vec![0.0; delay], taps].concat())?.with_step(step))
     }
 
     /// Its b and a in ascending powers of z⁻¹, whether or not it is stable.
-    #[expect(dead_code)]
     pub(crate) fn polynomials(&self, step: Option<Step>) -> Result<[Vec<f64>; 2]> {
         let sampled = self.sampled(step)?;
         let [b, a] = match (&self.form, sampled.held) {
@@ -135,8 +187,7 @@ impl TransferFunction {
                 Some(Held::new(polynomials, step, if is_whole { 0.0 } else { delay - steps })?)
             }
             (Form::Continuous(_), None) => {
-                let cure =
-                    "the transfer function is continuous, so it needs a step to be held over";
+                let cure = "the transfer function is continuous, so it needs a step to be held over: give one";
                 return Err(Error::Invalid(cure.into()));
             }
         };
@@ -172,8 +223,8 @@ fn monic(b: &[f64], a: &[f64]) -> Result<[Vec<f64>; 2]> {
     limits::check("the filter's order", deflated(a).len().max(2) - 1, limits::FILTER_ORDER)?;
     let both = [b, a].map(|side| side.iter().map(|value| value / a[0]).collect::<Vec<_>>());
     require!(
-        both.iter().flatten().all(|value| value.is_finite()),
-        "every coefficient must be a finite number"
+        both.iter().flatten().all(|value| value.abs() < 1e140),
+        "every coefficient must be a finite number, and under 1e140 times the denominator's first"
     );
     Ok(both)
 }
@@ -238,24 +289,9 @@ impl Held {
         [self.direct].into_iter().chain(later)
     }
 
-    fn response(&self, denominator: &[f64]) -> Result<Vec<f64>> {
-        let mut poles = roots(denominator);
-        poles.resize(denominator.len() - 1, Complex64::ZERO);
-        let Some(&slowest) = poles.iter().max_by(|a, b| a.re.total_cmp(&b.re)) else {
-            return Ok(vec![self.direct]);
-        };
-        let pole = format!("its pole at s = {}", describe(slowest));
-        if slowest.re >= -EDGE * slowest.norm() {
-            return Err(unstable(&pole, "in the left half of the plane"));
-        }
-        until_quiet(self.taps(), denominator.len(), -slowest.re * self.step, &pole)
-    }
-
     fn polynomials(&self, denominator: &[f64]) -> [Vec<f64>; 2] {
-        let mut poles = roots(denominator);
-        poles.resize(denominator.len() - 1, Complex64::ZERO);
         let mut product = vec![Complex64::ONE];
-        for pole in poles {
+        for pole in all_roots(denominator) {
             product.push(Complex64::ZERO);
             for index in (1..product.len()).rev() {
                 let term = product[index - 1] * (pole * self.step).exp();
@@ -268,25 +304,15 @@ impl Held {
     }
 }
 
-fn impulse_response(sections: &[[Vec<f64>; 2]]) -> Result<Vec<f64>> {
-    let poles = sections.iter().flat_map(|[_, a]| roots(a));
-    let Some(slowest) = poles.max_by(|a, b| a.norm().total_cmp(&b.norm())) else {
-        return Ok(sections.iter().fold(vec![1.0], |all, [b, _]| convolve(&all, b)));
-    };
-    let pole = format!("its pole at z = {}", describe(slowest));
-    // The coefficients of an integrator sum to zero, however inexactly its roots are found.
-    let integrates = |a: &[f64]| a.iter().sum::<f64>().abs() <= f64::EPSILON * energy(a).sqrt();
-    if sections.iter().any(|[_, a]| integrates(a)) {
-        return Err(unstable("its pole at z = 1", "inside the unit circle"));
-    } else if slowest.norm() >= 1.0 - EDGE {
-        return Err(unstable(&pole, "inside the unit circle"));
-    }
-    let reach = sections.iter().map(|[b, a]| b.len().max(a.len())).sum();
-    until_quiet(recursion(sections), reach, -slowest.norm().ln(), &pole)
+/// With those at 0.
+fn all_roots(polynomial: &[f64]) -> Vec<Complex64> {
+    let mut all = roots(polynomial);
+    all.resize(polynomial.len() - 1, Complex64::ZERO);
+    all
 }
 
 /// The impulse response of filters in series, without end. Each has a₀ = 1.
-pub(crate) fn recursion(sections: &[[Vec<f64>; 2]]) -> impl Iterator<Item = f64> {
+fn recursion(sections: &[[Vec<f64>; 2]]) -> impl Iterator<Item = f64> {
     let mut stages: Vec<Stage<'_>> = sections.iter().map(Stage::new).collect();
     (0_usize..).map(move |row| {
         stages.iter_mut().fold(f64::from(row == 0), |input, stage| stage.advance(input))
@@ -357,7 +383,7 @@ fn until_quiet(
 /// Without the end that is below −120 dB.
 pub(crate) fn cut(mut taps: Vec<f64>) -> Result<Vec<f64>> {
     // Scaled, so that no square underflows.
-    let unit = scaled(&taps, crate::dsp::vector::peak(&taps).max(f64::MIN_POSITIVE).recip());
+    let unit = scaled(&taps, peak(&taps).max(f64::MIN_POSITIVE).recip());
     let (most, mut left) = (LEFT * energy(&unit), 0.0);
     let last = unit.iter().rposition(|tap| {
         left += tap * tap;
@@ -366,13 +392,6 @@ pub(crate) fn cut(mut taps: Vec<f64>) -> Result<Vec<f64>> {
     taps.truncate(last.unwrap_or(0) + 1);
     limits::check("the number of taps", taps.len(), limits::TAPS)?;
     Ok(taps)
-}
-
-fn unstable(pole: &str, place: &str) -> Error {
-    Error::Invalid(format!(
-        "the plant is unstable, or integrates: {pole} is not {place}, so its response never dies \
-         away. Give a stable plant, such as the closed loop"
-    ))
 }
 
 pub(super) fn too_slow(cause: &str) -> Error {

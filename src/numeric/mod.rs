@@ -2,4 +2,5 @@
 
 pub(crate) mod linalg;
 pub(crate) mod mean;
+pub(crate) mod regression;
 pub(crate) mod toeplitz;

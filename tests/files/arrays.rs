@@ -13,7 +13,7 @@ pub fn npy(element: &str, fortran_order: &str, shape: &str, data: &[u8]) -> Vec<
     [b"\x93NUMPY\x01\0", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data].concat()
 }
 
-fn doubles(shape: &str, values: &[f64]) -> Vec<u8> {
+pub fn doubles(shape: &str, values: &[f64]) -> Vec<u8> {
     let data: Vec<u8> = values.iter().copied().flat_map(f64::to_le_bytes).collect();
     npy("<f8", "False", shape, &data)
 }

@@ -212,7 +212,7 @@ fn frequency_responses_are_refused() {
 }
 
 #[test]
-fn iir_filters_are_refused() {
+fn iir_filters_are_no_signals() {
     for text in [
         "b = [1 2 1];\na = [1 -0.5 0.25];",
         "b = 0.5\na = [1 -0.5]",

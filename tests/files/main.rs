@@ -7,6 +7,7 @@ mod audio;
 mod clocks;
 mod exports;
 mod faults;
+mod filters;
 mod kinds;
 mod limits;
 mod logs;

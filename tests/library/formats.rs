@@ -4,7 +4,7 @@ use std::fs;
 
 use firveil::design::{Adversary, Average, Design, Placement};
 use firveil::dsp::Distribution;
-use firveil::io::{NoiseFile, Signal, write_plant};
+use firveil::io::{NoiseFile, PlantFile, Signal, write_plant};
 use serde_json::{Value, json};
 use tempfile::NamedTempFile;
 
@@ -115,4 +115,29 @@ fn a_design_keeps_its_input_limit() {
     assert_eq!(NoiseFile::read(fixture(DESIGN)).unwrap().input_limit, None);
     let refusal = NoiseFile::read(edited(DESIGN, "input_limit", json!(0))).unwrap_err();
     assert!(refusal.to_string().contains("input_limit"), "{refusal}");
+}
+
+#[test]
+fn a_plant_keeps_its_model() {
+    let plant =
+        PlantFile::read(fixture("formats/plant-v1-model.json")).unwrap().taps(None).unwrap();
+    let [model] = plant.models() else { panic!("{plant:?}") };
+    assert_eq!(model.structure().to_string(), "P1D");
+    assert!(model.standard_errors().is_some_and(|errors| errors.gain > 0.0));
+    let again = model.taps(plant.step()).unwrap();
+    assert!(distance(&again.channels()[0], &plant.channels()[0]) < 1e-12);
+
+    let copy = NamedTempFile::new().unwrap();
+    write_plant(&copy, &plant).unwrap();
+    assert_eq!(fs::read(&copy).unwrap(), fs::read(fixture("formats/plant-v1-model.json")).unwrap());
+}
+
+#[test]
+fn a_design_for_a_loop_says_so() {
+    let path = fixture("formats/design-v1-loop.json");
+    assert!(NoiseFile::read(&path).unwrap().is_in_loop);
+    let figures = Design::read(&path).unwrap().closed_loop.unwrap();
+    assert!(
+        figures.noise_enters.contains("before the controller") && figures.actuator_variance > 0.0
+    );
 }

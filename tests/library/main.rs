@@ -3,6 +3,7 @@
 //! Statistical tests are seeded. Their false-alarm rates are for a change of seed.
 
 mod alignment;
+mod closed_loop;
 mod convolver;
 mod decoy;
 mod dense;
@@ -15,8 +16,10 @@ mod informed;
 mod long;
 mod matrix;
 mod model;
+mod model_verdict;
 mod narrow;
 mod noise;
+mod priors;
 mod processes;
 mod signals;
 mod transfer;

@@ -69,12 +69,23 @@ impl LogArguments {
         log.map_err(|error| name_the_flag(error, flag))
     }
 
-    /// A plant's inputs and its outputs, at the step of the flags. One file is read once.
-    pub fn read_record(&self, from: Side<'_>, to: Side<'_>) -> Result<Dataset> {
+    /// A plant's inputs and its outputs, at the step of the flags. One file is read once, and gives
+    /// its `set_points` too.
+    pub fn read_record(
+        &self,
+        from: Side<'_>,
+        to: Side<'_>,
+        set_points: &[Column],
+    ) -> Result<Dataset> {
         let is_one_file = from.0 == to.0 && !from.1.is_empty() && !to.1.is_empty();
         let dataset = match is_one_file.then(|| from.0.open()).transpose()?.flatten() {
-            Some(file) => Dataset::from_file(&file.with_options(self.options()), from.1, to.1)
-                .map_err(|error| name_the_flag(error, &format!("{} or {}", from.2, to.2)))?,
+            Some(file) => {
+                let file = file.with_options(self.options());
+                Dataset::from_file(&file, from.1, to.1)
+                    .map_err(|error| name_the_flag(error, &format!("{} or {}", from.2, to.2)))?
+                    .with_set_points(&file, set_points)
+                    .map_err(|error| name_the_flag(error, "--set-point"))?
+            }
             None => Dataset::from_logs(self.read_log(from)?, self.read_log(to)?)?,
         };
         let name = if from.0 == to.0 { from.0.to_string() } else { "the record".into() };

@@ -7,8 +7,9 @@ use std::sync::OnceLock;
 
 use anyhow::{Result, anyhow, bail, ensure};
 use clap::builder::{OsStringValueParser, TypedValueParser, ValueParser, ValueParserFactory};
-use firveil::io::{Column, NoiseFile, RawFormat, Signal, SignalFile};
-use firveil::{ErrorKind, Taps};
+use firveil::io::{Column, NoiseFile, PlantFile, RawFormat, Signal, SignalFile};
+use firveil::model::TransferFunction;
+use firveil::{CommonStep, ErrorKind, Step, Taps};
 
 use super::stdin;
 use crate::console;
@@ -69,9 +70,53 @@ impl Source {
         Ok(signal)
     }
 
-    /// As [`Self::read`], for a filter.
+    /// As [`Self::read`], for a filter, which may be a transfer function.
+    pub fn read_filter(&self, column: Option<&Column>, flag: &str) -> Result<PlantFile> {
+        let filter = match (self.open()?, self) {
+            (Some(file), _) => PlantFile::from_file(&file, column),
+            (None, Self::List(text)) if matches!(column, None | Some(Column::Number(1))) => {
+                PlantFile::from_text(text)
+            }
+            _ => bail!("a typed list has one column: leave out {flag}"),
+        };
+        let filter = filter.map_err(|error| name_the_flag(error, flag))?;
+        if let Some(warning) = filter.origin().warning {
+            console::warn(format_args!("{self}: {warning}"));
+        }
+        Ok(filter)
+    }
+
+    /// A filter's taps, at the `common` step, which its own must agree with.
+    pub fn read_plant(
+        &self,
+        column: Option<&Column>,
+        flag: &str,
+        common: &mut CommonStep,
+    ) -> Result<Taps> {
+        let filter = self.read_filter(column, flag)?;
+        common.agree(filter.step(), self)?;
+        self.sample(&filter, common.step())
+    }
+
+    /// The same, where nothing else has a step.
     pub fn read_taps(&self, column: Option<&Column>, flag: &str) -> Result<Taps> {
-        self.read(column, flag)?.into_taps().map_err(|error| anyhow!("{self}: {error}"))
+        self.read_plant(column, flag, &mut CommonStep::default())
+    }
+
+    /// The taps of a filter that was read from here. It says how many a transfer function makes.
+    pub fn sample(&self, filter: &PlantFile, step: Option<Step>) -> Result<Taps> {
+        ensure!(
+            step.is_some() || !filter.needs_step(),
+            "{self} is continuous, and nothing gives the step to hold it over: add --step or --rate"
+        );
+        let taps = filter.taps(step)?;
+        if filter.function().is_some() {
+            let count = console::number::counted(taps.length(), "tap");
+            console::note(format_args!(
+                "{self} makes {count}, cut where what is left is below -120 dB"
+            ));
+        }
+        Ok(taps)
     }
 
     /// One channel of noise taps, with whatever a design file says about them.
@@ -120,6 +165,7 @@ fn looks_like_list(text: &str) -> bool {
     });
     let first = text.split([',', ';', ' ', '\t', '\n', '\r']).next().unwrap_or_default();
     first.is_empty()
+        || TransferFunction::is_typed(text) && (text.ends_with(')') || !has_extension)
         || text.parse::<f64>().is_ok()
         || !has_extension
             && (first.parse::<f64>().is_ok() || text.starts_with(['[', '<', '(', '{']))
@@ -138,6 +184,9 @@ impl fmt::Display for Source {
         match self {
             Self::File(path) => path.display().fmt(f),
             Self::StandardInput => f.write_str(STANDARD_INPUT),
+            Self::List(text) if TransferFunction::is_typed(text) => {
+                f.write_str("the transfer function")
+            }
             Self::List(_) => f.write_str("the typed list"),
         }
     }

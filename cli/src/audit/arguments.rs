@@ -104,7 +104,7 @@ impl Arguments {
 
     pub fn load(&self) -> Result<Setup> {
         let mut common = self.logs.step.common()?;
-        let plant = self.plant.read_taps(self.plant_column.as_ref(), "--plant-column")?;
+        let plant = self.plant.read_filter(self.plant_column.as_ref(), "--plant-column")?;
         common.agree(plant.step(), &self.plant)?;
         let mut design = None;
         if let Some(source) = &self.design {
@@ -123,6 +123,8 @@ impl Arguments {
             (probe, logs) =
                 (Some((0..inputs).map(channel).collect::<Vec<_>>()), dataset.reports().to_vec());
         }
+        let is_sampled = plant.function().is_some();
+        let plant = self.plant.sample(&plant, common.step())?;
         let step = common.step().or(Step::from_rate(RATE)).context("the rate is 0")?;
         // A stream's rate is a whole number, so each of its frames stands for one step.
         let rate = step.rate().unwrap_or(1);
@@ -151,7 +153,7 @@ impl Arguments {
         );
 
         let (inputs, outputs) = audit.channels()?;
-        let (chain, _copy) = self.chain(&audit)?;
+        let (chain, _copy) = self.chain(&audit, is_sampled)?;
         let device = Device { chain, rate, inputs, outputs, patience: self.timeout };
         Ok(Setup { audit, device, design, plant_name: self.plant.short_name(), step, logs, _copy })
     }
@@ -171,7 +173,8 @@ impl Arguments {
         })
     }
 
-    fn chain(&self, audit: &Audit) -> Result<(Chain, Option<Scratch>)> {
+    /// A plant that `is_sampled` from a transfer function goes to the device as its taps.
+    fn chain(&self, audit: &Audit, is_sampled: bool) -> Result<(Chain, Option<Scratch>)> {
         if let Some(words) = &self.device {
             return Ok((Chain::Described(words.clone()), None));
         }
@@ -179,7 +182,7 @@ impl Arguments {
         let design =
             design.context("the device reads --design again at each start: give a file")?;
         let (plant, copy) = match self.plant.real_file() {
-            Some(path) if self.plant_column.is_none() => (path, None),
+            Some(path) if self.plant_column.is_none() && !is_sampled => (path, None),
             _ => {
                 let copy = Scratch::plant(&audit.plant)?;
                 (copy.path().into(), Some(copy))

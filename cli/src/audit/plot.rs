@@ -2,7 +2,7 @@
 
 use firveil::audit::Strategy;
 
-use super::results::{Results, names};
+use super::results::{Results, model_names, names};
 use crate::chart::{Axis, Chart, Colour, Figure, Series};
 use crate::console::number::counted;
 
@@ -41,7 +41,27 @@ pub fn figure(results: &Results) -> Figure {
         results.band(),
         names(results.best.strategy).1.to_lowercase()
     );
-    Figure { title: results.headline(), caption, charts: vec![chart] }
+    let charts = [chart].into_iter().chain(model_fits(results)).collect();
+    Figure { title: results.headline(), caption, charts }
+}
+
+/// Held signs have the colour of random signs, and the user's probe has its own.
+fn model_fits(results: &Results) -> Option<Chart> {
+    results.findings.model_fits.first()?;
+    let mut chart = Chart::new(
+        "A model fit's standard error, and as dots its error",
+        Axis::time("Time"),
+        Axis::linear("Of the gain or the time constant (dB)"),
+    );
+    for course in &results.findings.model_fits {
+        let colour = colour(if course.hold.is_some() { Strategy::Signs } else { Strategy::Probe });
+        let points = || course.points.iter().map(|point| (results.seconds(point.samples), point));
+        let line =
+            Series::line(colour, points().map(|(time, point)| (time, point.standard_error_db)));
+        chart.add(line.labelled(model_names(course).1));
+        chart.add(Series::dots(colour, points().map(|(time, point)| (time, point.error_db))));
+    }
+    Some(chart)
 }
 
 fn colour(strategy: Strategy) -> Colour {

@@ -1,7 +1,7 @@
 //! An audit's findings beside what the design promised, in words and in JSON.
 
 use anyhow::{Context, Result};
-use firveil::audit::{Course, Fault, Findings, Strategy};
+use firveil::audit::{Course, Fault, Findings, ModelCourse, ModelPoint, Strategy};
 use serde_json::{Value, json};
 
 use super::arguments::Setup;
@@ -19,6 +19,8 @@ pub struct Results<'a> {
     pub best_error: f64,
     /// The error that the design promises against a chosen probe at the end, in dB.
     pub predicted: Option<f64>,
+    /// The same against a model fit with held signs.
+    predicted_model: Option<f64>,
 }
 
 /// An attack's name in JSON, and for people.
@@ -34,6 +36,14 @@ pub fn names(strategy: Strategy) -> (&'static str, &'static str) {
         Strategy::Whitening => ("whitening", "Whitening, after silence"),
         Strategy::Restart => ("restart", "A restart, to subtract noise"),
         _ => ("other", "Another attack"),
+    }
+}
+
+/// The same for a model fit.
+pub fn model_names(course: &ModelCourse) -> (&'static str, &'static str) {
+    match course.hold {
+        Some(_) => ("model", "A model fit, with held signs"),
+        None => ("model-probe", "A model fit, with your probe"),
     }
 }
 
@@ -95,7 +105,11 @@ impl<'a> Results<'a> {
              little, or the plant has nothing in the band",
         )?;
         let (best, predicted) = (best.clone(), predicted.transpose()?.flatten());
-        Ok(Self { setup, findings, best, best_error, predicted })
+        let fitted = setup.design.as_ref().zip(findings.model_fits.first());
+        let predicted_model =
+            fitted.map(|(design, course)| setup.audit.predicted_model(design, course));
+        let predicted_model = predicted_model.transpose()?.flatten();
+        Ok(Self { setup, findings, best, best_error, predicted, predicted_model })
     }
 
     pub fn seconds(&self, samples: usize) -> f64 {
@@ -131,6 +145,7 @@ impl<'a> Results<'a> {
             verdict += &format!(" The design promises {level} after {}.", duration(time));
         }
         page.say(verdict);
+        page.extend(self.model_verdict());
         let faults = self.faults();
         page.extend(faults.iter().map(|(_, text)| format!("Fault: {text}")));
 
@@ -155,8 +170,28 @@ impl<'a> Results<'a> {
             "Each figure is the error's energy relative to the plant's, in dB, at the best gain and \
              delay, for the least protected output. Other attacks than these may do better.",
         );
+        if !self.findings.model_fits.is_empty() {
+            page.say("For a model fit it is the error of the gain or the time constant, whichever the fit is surer of. One such number is often far lower by luck.");
+        }
         describe_logs(&mut page, &self.setup.logs);
         page
+    }
+
+    fn model_verdict(&self) -> Option<String> {
+        let last = self.findings.model_fits.first()?.points.last()?;
+        let [gain, lag] =
+            [last.gain_error, last.time_constant_error].map(|it| significant(100.0 * it, 2));
+        let mut text = format!(
+            "A model fit gets the gain to {gain}% and the slowest time constant to {lag}% in {}. The \
+             surer of the two has a standard error of {}",
+            duration(self.seconds(last.samples)),
+            decibels(last.standard_error_db)
+        );
+        text.extend(
+            self.predicted_model
+                .map(|level| format!(", and the design promises {}", decibels(level))),
+        );
+        Some(text + ".")
     }
 
     fn table(&self) -> Table {
@@ -175,6 +210,13 @@ impl<'a> Results<'a> {
             let mark = (course.strategy == self.best.strategy).then(|| "best".to_owned());
             table.row([label].into_iter().chain(times.iter().map(cell)).chain(mark));
         }
+        for course in &self.findings.model_fits {
+            let cell = |&time: &usize| match course.points.iter().rfind(|p| p.samples <= time + 1) {
+                Some(point) => decibels(point.error_db).replace(" dB", ""),
+                None => "-".into(),
+            };
+            table.row([model_names(course).1.to_owned()].into_iter().chain(times.iter().map(cell)));
+        }
         table
     }
 
@@ -184,19 +226,36 @@ impl<'a> Results<'a> {
             let points: Value = course.points.iter().map(point).collect();
             json!({"name": names(course.strategy).0, "points": points})
         };
+        let model_fit = |course: &ModelCourse| {
+            let point = |point: &ModelPoint| {
+                json!({
+                    "seconds": self.seconds(point.samples),
+                    "error_db": point.error_db,
+                    "gain_error": point.gain_error,
+                    "time_constant_error": point.time_constant_error,
+                    "standard_error_db": point.standard_error_db,
+                })
+            };
+            let points: Value = course.points.iter().map(point).collect();
+            json!({"name": model_names(course).0, "hold": course.hold, "points": points})
+        };
+        let model_fits = self.findings.model_fits.iter().map(model_fit);
         let fault = |(name, text)| json!({"name": name, "text": text});
         let mut object = json!({
-            "attacks": self.findings.courses.iter().map(attack).collect::<Value>(),
+            "attacks": self.findings.courses.iter().map(attack).chain(model_fits).collect::<Value>(),
             "best_attack": names(self.best.strategy).0,
             "best_error_db": self.best_error,
             "faults": self.faults().into_iter().map(fault).collect::<Value>(),
             "noise_variance": self.findings.noise_variance,
             "band": self.setup.audit.band,
             "rate": self.setup.step.rate(),
-        "step": self.setup.step,
+            "step": self.setup.step,
         });
         if let Some(predicted) = self.predicted {
             object["predicted_error_db"] = predicted.into();
+        }
+        if let Some(predicted) = self.predicted_model {
+            object["predicted_model_error_db"] = predicted.into();
         }
         add_logs(&mut object, &self.setup.logs);
         object

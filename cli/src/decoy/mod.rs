@@ -12,7 +12,7 @@ use firveil::dsp::{EnergySpectrum, Entropy};
 use firveil::io::{Bits, Column, write_plant, write_wav};
 use serde_json::json;
 
-use crate::args::{Outputs, Source, Usage};
+use crate::args::{Outputs, Source, StepArguments, Usage};
 use crate::console::number::{counted, decibels, significant};
 use crate::console::{Page, Table, warn};
 use crate::draw::keep_earlier;
@@ -52,6 +52,8 @@ pub struct Arguments {
     /// Print one JSON object instead of a summary
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    step: StepArguments,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -64,7 +66,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         is_wav || bits == Bits::Float64,
         Usage("--bits is for a WAV file: give -o a name that ends in .wav")
     );
-    let plant = source.read_taps(arguments.plant_column.as_ref(), "--plant-column")?;
+    let plant = source.read_plant(
+        arguments.plant_column.as_ref(),
+        "--plant-column",
+        &mut arguments.step.common()?,
+    )?;
     let envelope = Envelope::of(&plant)?;
     let decoy = envelope.draw(arguments.distortion_db, &mut Entropy::system()?)?;
     ensure!(

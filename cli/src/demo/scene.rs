@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use firveil::Step;
 use firveil::Taps;
 use firveil::decoy::{Decoy, Envelope};
 use firveil::design::{Adversary, Budget, Design, Probes, Problem, RandomProbes, Spectrum};
@@ -209,7 +210,8 @@ impl SceneArguments {
     /// The plant, and the rate at which it runs with a probe of `rate`.
     fn read_plant(&self, rate: Option<u32>) -> Result<(Vec<f64>, Option<u32>)> {
         let Some(source) = &self.plant else { return Ok((PLANT.into(), rate)) };
-        let mut plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
+        let filter = source.read_filter(self.plant_column.as_ref(), "--plant-column")?;
+        let mut plant = source.sample(&filter, rate.and_then(Step::from_rate))?;
         if let Some((own, rate)) = plant.rate().zip(rate).filter(|(own, rate)| own != rate) {
             console::warn(format!("{source} is resampled from {own} Hz to {rate} Hz"));
             plant = plant.resampled(rate)?;

@@ -136,8 +136,7 @@ impl Arguments {
     }
 
     fn read_plant(&self, source: &Source, common: &mut CommonStep) -> Result<Taps> {
-        let plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
-        common.agree(plant.step(), source)?;
+        let plant = source.read_plant(self.plant_column.as_ref(), "--plant-column", common)?;
         if self.mechanism == Mechanism::Taps {
             source.require_mono(plant.channels().len(), "--plant-column")?;
         }

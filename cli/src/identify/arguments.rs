@@ -3,19 +3,20 @@
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::{Args, ValueHint};
 use firveil::Dataset;
-use firveil::identify::Setting;
+use firveil::identify::{Kernel, Setting};
+use firveil::io::Column;
+use firveil::model::Structure;
 
 use crate::args::{Interval, KernelArguments, LogArguments, Source, Usage, columns};
 
 /// Play the adversary: estimate a plant from its recorded input and output
 #[derive(Args)]
-#[command(
-    after_help = "Examples:\n  firveil identify log.csv --from valve --to flow --length 10\n  \
-    firveil identify --reference sweep.wav --response room.wav --length 4096"
-)]
+#[command(after_help = "Examples:\n  firveil identify log.csv --from heater --to temperature\n  \
+    firveil identify log.csv --from valve --to flow --length 10\n  \
+    firveil identify --reference sweep.wav --response room.wav --length 4096")]
 pub struct Arguments {
     /// One file, or -, that holds both what went into the plant and what came out
     #[arg(value_name = "LOG", value_hint = ValueHint::FilePath, requires_all = ["from", "to"])]
@@ -45,8 +46,15 @@ pub struct Arguments {
     #[command(flatten)]
     pub logs: LogArguments,
     /// The number of taps to estimate, for each filter
-    #[arg(long, value_name = "N")]
-    pub length: usize,
+    #[arg(long, value_name = "N", required_unless_present_any = ["model", "log"])]
+    pub length: Option<usize>,
+    /// Fit a process model in place of taps: P1D, P2D or P3D, with Z for a zero and U for a resonant
+    /// pair, or `auto` for the simplest that suffices [default with LOG and no --length: auto]
+    #[arg(long, value_name = "NAME", value_parser = model, conflicts_with = "length")]
+    pub model: Option<Setting<Structure>>,
+    /// A column with a controller's set point, which helps to recognise feedback [default: found]
+    #[arg(long, value_name = "COLUMN", requires = "log", help_heading = "Logs")]
+    pub set_point: Vec<Column>,
     /// The samples by which the response lags the reference, below 0 if it leads, or `auto` to find them
     #[arg(long, value_name = "N|auto", default_value = "0", value_parser = setting::<i64>)]
     pub delay: Setting<i64>,
@@ -85,11 +93,32 @@ impl Arguments {
         self.log.iter().chain(&self.reference).chain(&self.response)
     }
 
+    pub fn short_name(&self) -> String {
+        self.inputs().last().map(Source::short_name).unwrap_or_default()
+    }
+
+    /// A model has an offset, a starting state and a dead time of its own, so those flags are met.
+    pub fn refuse_flags_for_taps(&self) -> Result<()> {
+        ensure!(
+            self.delay == Setting::Given(0)
+                && self.drift.is_none()
+                && !self.prewhiten
+                && self.band.is_none()
+                && self.kernel.kernel()? == Kernel::None,
+            Usage("--delay, --drift, --prewhiten, --band and --kernel are for taps: add --length")
+        );
+        Ok(())
+    }
+
     pub fn read(&self) -> Result<Dataset> {
         let (reference, response) = match (&self.log, &self.reference, &self.response) {
             (Some(log), ..) => {
                 let (from, to) = (columns(&self.from, true)?, columns(&self.to, true)?);
-                return self.logs.read_record((log, &from, "--from"), (log, &to, "--to"));
+                return self.logs.read_record(
+                    (log, &from, "--from"),
+                    (log, &to, "--to"),
+                    &self.set_point,
+                );
             }
             (_, Some(reference), Some(response)) => (reference, response),
             _ => bail!(Usage("there is no record: give a log, or --reference and --response")),
@@ -97,6 +126,7 @@ impl Arguments {
         let dataset = self.logs.read_record(
             (reference, &columns(&self.reference_column, self.matrix)?, "--reference-column"),
             (response, &columns(&self.response_column, self.matrix)?, "--response-column"),
+            &[],
         )?;
         if !self.matrix {
             reference
@@ -104,6 +134,13 @@ impl Arguments {
             response.require_mono(dataset.outputs().len(), "--response-column, or add --matrix")?;
         }
         Ok(dataset)
+    }
+}
+
+fn model(text: &str) -> Result<Setting<Structure>, String> {
+    match text.eq_ignore_ascii_case("auto") {
+        true => Ok(Setting::Auto),
+        false => text.parse().map(Setting::Given).map_err(|error| format!("{error}, or give auto")),
     }
 }
 

@@ -1,23 +1,31 @@
 //! `firveil identify`
 
 mod arguments;
+mod model_plot;
+pub mod models;
 mod plot;
 mod summary;
 
 use anyhow::{Result, ensure};
 use firveil::Step;
-use firveil::identify::{Alignment, Attack, Identification, Report};
+use firveil::identify::{Alignment, Attack, Identification, Report, Setting};
 use firveil::io::write_plant;
 use serde_json::{Value, json};
 
 pub use self::arguments::Arguments;
-use crate::args::{Outputs, Source, add_logs, describe_logs};
+use crate::args::{Outputs, add_logs, describe_logs};
 use crate::console::{Progress, warn};
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let outputs =
         Outputs::new(arguments.output.as_deref(), arguments.plot.as_deref(), arguments.inputs())?;
-    let mut attack = Attack::new(arguments.length);
+    let Some(length) = arguments.length else {
+        arguments.refuse_flags_for_taps()?;
+        let structure =
+            if let Some(Setting::Given(it)) = arguments.model { Some(it) } else { None };
+        return models::run(arguments, structure, &outputs);
+    };
+    let mut attack = Attack::new(length);
     attack.kernel = arguments.kernel.kernel()?;
     (attack.offset, attack.at_rest) = (arguments.offset, !arguments.mid_stream);
     (attack.prewhiten, attack.standard_errors) = (arguments.prewhiten, true);
@@ -41,7 +49,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         write_plant(path, &found.plant()?)?;
     }
     if let Some(path) = &outputs.plot {
-        let name = arguments.inputs().last().map(Source::short_name).unwrap_or_default();
+        let name = arguments.short_name();
         plot::figure(format!("The plant, as estimated from {name}"), &found)?.write(path)?;
     }
     if arguments.json {

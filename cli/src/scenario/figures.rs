@@ -3,7 +3,7 @@
 use firveil::design::{Average, Design, Placement};
 use firveil::identify::Kernel;
 
-use super::{Scenario, added_power};
+use super::Scenario;
 use crate::args::{describe_kernel, describe_logs};
 use crate::console::number::{count, counted, decibels, figure, frequencies, significant, times};
 use crate::console::{Page, Table};
@@ -33,15 +33,19 @@ fn setting(scenario: &Scenario, design: &Design) -> Table {
         }
         _ => counted(problem.plant_length, "tap"),
     };
-    let place = if design.placement == Placement::Input { "input" } else { "output" };
-    let power = added_power(design);
+    let place = match design.placement {
+        _ if design.closed_loop.is_some() => "sensor, before the controller",
+        Placement::Input => "input",
+        _ => "output",
+    };
+    let power = design.added_power();
     let level =
         if power > 0.0 { format!(" ({})", decibels(10.0 * power.log10())) } else { "".into() };
 
     let mut table = Table::facts();
     table.fact("Probe", scenario.probe_description.clone());
     table.fact(
-        "Plant",
+        if design.closed_loop.is_some() { "Closed loop" } else { "Plant" },
         if problem.inputs > 1 {
             format!("{plant}, from each of {} inputs to an output", problem.inputs)
         } else {
@@ -59,9 +63,23 @@ fn setting(scenario: &Scenario, design: &Design) -> Table {
             "{}: {} added{level}, {} from the sensor",
             figure(design.output_variance),
             figure(power),
-            figure(design.sensor_variance)
+            figure(
+                design
+                    .closed_loop
+                    .as_ref()
+                    .map_or(design.sensor_variance, |it| it.sensor_output_variance)
+            )
         ),
     );
+    let actuator = design.closed_loop.as_ref().map(|figures| {
+        format!(
+            "moves by {} rms more (variance {} added, {} from the sensor)",
+            figure(figures.actuator_variance.sqrt()),
+            figure(figures.actuator_variance),
+            figure(figures.sensor_actuator_variance)
+        )
+    });
+    table.fact("Actuator", actuator);
     table
 }
 
@@ -77,9 +95,13 @@ fn errors(design: &Design, has_kernel: bool) -> Table {
         let cells = against(unaware, white).into_iter().chain(against(informed, informed_white));
         table.row([label.to_owned()].into_iter().chain(cells));
     };
-    // The sensor's noise is white, so without a kernel there is nothing to be informed of.
+    // The sensor's noise is white, so without a kernel or a loop there is nothing to be informed of.
     let unprotected = Some(design.trace_p_unprotected);
-    row("Unprotected", unprotected, unprotected.filter(|_| !has_kernel));
+    row(
+        "Unprotected",
+        unprotected,
+        unprotected.filter(|_| !has_kernel && design.closed_loop.is_none()),
+    );
     row("White noise of equal power", white, informed_white);
     row("These taps", Some(design.trace_p), design.trace_p_informed);
     if design.upper_bound.is_some() {
@@ -113,6 +135,11 @@ fn remarks(design: &Design, has_kernel: bool) -> Vec<String> {
         design.placement == Placement::Input,
         "Input noise passes through the plant, so its spectrum at the output also reveals the \
          plant's magnitude response, which these figures do not count.",
+    );
+    remark(
+        design.closed_loop.is_some(),
+        "The loop shapes the noise, so its spectrum at the output also tells of the plant, which \
+         these figures do not count.",
     );
     remark(
         design.band.is_none() && design.condition.is_some_and(|value| value > UNEVEN_PROBE),

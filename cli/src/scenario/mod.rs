@@ -4,19 +4,21 @@ pub mod figures;
 pub mod plot;
 mod probes;
 mod reach;
+mod trade_off;
 pub mod verdict;
 pub mod warnings;
 
 use anyhow::{Context, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
-use firveil::design::{Adversary, Design, Placement, Probes, Problem};
+use firveil::design::{Adversary, Placement, Probes, Problem};
 use firveil::identify::Kernel;
 use firveil::io::{Column, NoiseFile};
 use firveil::{CommonStep, LogReport, Step, Taps, limits};
 
 use self::probes::ProbeArguments;
 pub use self::reach::Reach;
+pub use self::trade_off::TradeOff;
 use crate::args::{Interval, KernelArguments, Source, Usage};
 use crate::console::number::{count, counted, duration, significant};
 use crate::console::warn;
@@ -46,7 +48,7 @@ pub struct ScenarioArguments {
 #[derive(Args)]
 #[command(next_help_heading = "Plant")]
 struct PlantArguments {
-    /// The secret taps. Output noise with no kernel needs only their number
+    /// The secret: taps, or a transfer function as in "tf([1 -0.2], [1 -0.9 0.17], 1)". Output noise with no kernel needs only their number
     #[arg(long, value_name = "SIGNAL", value_hint = ValueHint::FilePath)]
     plant: Option<Source>,
     /// The plant's column or channel, by name or counting from 1
@@ -62,6 +64,11 @@ struct PlantArguments {
     #[arg(long, value_name = "PLACE")]
     #[arg(value_parser = PossibleValuesParser::new(["output", "input"]).map(placement))]
     at: Option<Placement>,
+    /// The plant is inside a loop with this controller: a gain, taps or a transfer function. The
+    /// probe is then the set point, the noise goes on the reading before the controller, and the
+    /// budget holds at the loop's output
+    #[arg(long, value_name = "C", requires = "plant", value_hint = ValueHint::FilePath)]
+    controller: Option<Source>,
 }
 
 /// Whose energy the adversary's error is relative to.
@@ -70,6 +77,8 @@ pub enum Measure {
     Plant,
     /// The first to fall, of several that get the same noise.
     LoudestOutput,
+    /// The loop that a controller closes around it.
+    ClosedLoop,
     /// The plant is not given. Only output noise with no kernel can do without it.
     UnitEnergy,
 }
@@ -78,6 +87,7 @@ impl Measure {
     pub fn describe(self) -> &'static str {
         match self {
             Self::Plant => "the plant",
+            Self::ClosedLoop => "the closed loop",
             Self::LoudestOutput => "the plant's loudest channel",
             Self::UnitEnergy => "a plant of unit energy (assumed: add --plant for your own)",
         }
@@ -97,12 +107,14 @@ pub struct Scenario {
     pub step: Option<f64>,
     /// How the probes were read.
     pub logs: Vec<LogReport>,
+    /// The samples in the shortest probe.
+    pub shortest: usize,
     probe_description: String,
 }
 
 impl ScenarioArguments {
     pub fn inputs(&self) -> impl Iterator<Item = &Source> {
-        self.probes.probe.iter().chain(&self.plant.plant)
+        self.probes.probe.iter().chain(&self.plant.plant).chain(&self.plant.controller)
     }
 
     /// Reads the files. What the flags leave open is taken from `noise`, if it says.
@@ -114,7 +126,13 @@ impl ScenarioArguments {
         }
         let (probes, inputs, probe_description) = self.probes.load(&mut common, &mut logs)?;
         problem.inputs = inputs;
-        let measure = self.plant.load(&mut problem, &mut common)?;
+        let shortest = self.probes.shortest(&*probes, inputs);
+        let measure = self.plant.load(&mut problem, &mut common, shortest)?;
+        if noise.is_some_and(|(_, file)| file.is_in_loop) && self.plant.controller.is_none() {
+            warn(
+                "this noise was designed for a loop, and is scored here with none: add --controller",
+            );
+        }
         let given_limit = self.input_limit.or(noise.and_then(|(_, file)| file.input_limit));
         let input_limit = given_limit.unwrap_or(1.0);
         ensure!(
@@ -135,6 +153,7 @@ impl ScenarioArguments {
             given_limit,
             step: common.step().map(Step::seconds),
             logs,
+            shortest,
             probe_description,
         })
     }
@@ -165,7 +184,12 @@ impl ScenarioArguments {
 }
 
 impl PlantArguments {
-    fn load(&self, problem: &mut Problem, common: &mut CommonStep) -> Result<Measure> {
+    fn load(
+        &self,
+        problem: &mut Problem,
+        common: &mut CommonStep,
+        samples: usize,
+    ) -> Result<Measure> {
         let (is_input, has_kernel) =
             (problem.placement == Placement::Input, problem.kernel != Kernel::None);
         let Some(source) = &self.plant else {
@@ -173,10 +197,19 @@ impl PlantArguments {
             ensure!(!has_kernel, Usage("a kernel's bias depends on the plant: add --plant"));
             let click = vec![(problem.inputs as f64).sqrt().recip()];
             problem.plant = Some(Taps::from_channels(vec![click; problem.inputs])?);
+            problem.plant_is_assumed = true;
             return Ok(Measure::UnitEnergy);
         };
-        let plant = source.read_taps(self.plant_column.as_ref(), "--plant-column")?;
-        common.agree(plant.step(), source)?;
+        let controller = self.controller.as_ref().map(|source| {
+            let filter =
+                source.read_filter(None, "a file of one column").context("--controller")?;
+            common.agree(filter.step(), "--controller")?;
+            anyhow::Ok(filter)
+        });
+        let controller = controller.transpose()?;
+        let filter = source.read_filter(self.plant_column.as_ref(), "--plant-column")?;
+        common.agree(filter.step(), source)?;
+        let plant = source.sample(&filter, common.step())?;
         let outputs = plant
             .outputs(problem.inputs)
             .with_context(|| format!("{source} does not fit the probe"))?;
@@ -187,24 +220,47 @@ impl PlantArguments {
             );
             source.require_mono(outputs, "--plant-column")?;
         }
-        if self.plant_length.is_none() && problem.plant_length == 0 {
+        let (given, has_model) = (problem.plant_length, !plant.models().is_empty());
+        (problem.plant, problem.plant_length) =
+            (Some(plant.loudest_output(problem.inputs)?), plant.length());
+        if let Some(controller) = &controller {
             ensure!(
-                plant.length() <= limits::PLANT_LENGTH,
-                "{source} has {} taps, and the limit is {}: count only the first, with --plant-length",
-                plant.length(),
-                limits::PLANT_LENGTH
+                !is_input,
+                Usage("inside a loop the noise goes on the reading: leave out --at input")
             );
-            problem.plant_length = plant.length();
-        } else if self.plant_length.is_none() && problem.plant_length != plant.length() {
+            source.require_mono(plant.channels().len(), "--plant-column")?;
+            ensure!(
+                common.step().is_some() || !controller.needs_step(),
+                "--controller is continuous, and nothing gives the step to hold it over: add --step or --rate"
+            );
+            problem.step = common.step();
+            problem.close_loop(&controller.to_function()?)?;
+        }
+        let mut length = problem.plant_length;
+        // A response that was cut at -120 dB often outlasts the log that it came from.
+        if has_model || controller.is_some() || filter.function().is_some() {
+            length = length.min((samples / (2 * problem.inputs)).max(1));
+        }
+        problem.plant_length =
+            if given > 0 || self.plant_length.is_some() { given } else { length };
+        ensure!(
+            given > 0 || length <= limits::PLANT_LENGTH,
+            "{source} has {length} taps, and the limit is {}: count only the first, with --plant-length",
+            limits::PLANT_LENGTH
+        );
+        if self.plant_length.is_none() && problem.plant_length != length {
             warn(format_args!(
                 "the design is for a plant of {}, and {source} has {}. The figures are for the \
                  design's length: add --plant-length to choose",
                 counted(problem.plant_length, "tap"),
-                count(plant.length())
+                count(length)
             ));
         }
-        problem.plant = Some(plant.loudest_output(problem.inputs)?);
-        Ok(if outputs == 1 { Measure::Plant } else { Measure::LoudestOutput })
+        Ok(match outputs {
+            _ if controller.is_some() => Measure::ClosedLoop,
+            1 => Measure::Plant,
+            _ => Measure::LoudestOutput,
+        })
     }
 }
 
@@ -216,15 +272,6 @@ impl Scenario {
             None if samples < 1e8 => counted(samples as usize, "sample"),
             None => format!("{} samples", significant(samples, 3)),
         }
-    }
-}
-
-/// The power that a design adds at the output.
-pub fn added_power(design: &Design) -> f64 {
-    match design.placement {
-        // The difference below would lose noise that is far weaker than the sensor's.
-        Placement::Output => design.filter().map_or(0.0, |taps| taps.energy()),
-        _ => design.output_variance - design.sensor_variance,
     }
 }
 

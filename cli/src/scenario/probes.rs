@@ -49,6 +49,16 @@ pub struct ProbeArguments {
 }
 
 impl ProbeArguments {
+    /// The samples in the shortest of the probes that were loaded.
+    pub fn shortest(&self, probes: &dyn Probes, inputs: usize) -> usize {
+        let length = |index| {
+            let mut values = 0;
+            probes.stream(index, &mut |piece| values += piece.len());
+            values / inputs
+        };
+        self.samples.map_or_else(|| (0..probes.count()).map(length).min().unwrap_or(0), |it| it.low)
+    }
+
     /// The probes, the inputs that each drives, and some words about them. It adds to the `logs`.
     pub fn load(
         &self,

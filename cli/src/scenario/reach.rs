@@ -5,6 +5,7 @@ use firveil::design::{self, Analysis, Design, Listening, Threat};
 use firveil::identify::Kernel;
 use serde_json::{Map, Value, json};
 
+use super::verdict::noise_over_signal;
 use super::{Measure, Scenario};
 use crate::console::number::{count, duration, significant};
 use crate::console::{Page, Table};
@@ -43,7 +44,7 @@ impl<'a> Reach<'a> {
     pub fn describe(&self, page: &mut Page) {
         let Ok(times) = &self.times else { return };
         page.say(format!(
-            "Samples of such a probe that get a listener near every tap of {}.",
+            "Samples of such a probe that get an unbiased estimate near every tap of {}.",
             self.plant()
         ));
 
@@ -67,18 +68,29 @@ impl<'a> Reach<'a> {
         page.table(&table);
     }
 
-    /// Adds `time_to_reach` to a JSON object, if it is known.
-    pub fn add_to(&self, object: &mut Value) {
+    /// Adds `time_to_reach` and the noise's price to a JSON object, if they are known.
+    pub fn add_to(&self, object: &mut Value, design: &Design) {
         let Ok(times) = &self.times else { return };
         let goals = GOALS.iter().map(|&goal| {
-            let threats = [("copy", Threat::Copy), ("chosen_probe", Threat::ChosenProbe)];
+            let threats = [
+                ("copy", Threat::Copy),
+                ("chosen_probe", Threat::ChosenProbe),
+                ("model", Threat::Model),
+                ("model_chosen_probe", Threat::ModelChosenProbe),
+            ];
             let threats = threats.into_iter().filter_map(|(key, threat)| {
                 Some((key, times.verdict.samples_to_reach(threat, goal)?))
             });
             let listeners = LISTENERS.into_iter().filter_map(|(listening, key, _)| {
                 Some((key, times.samples_to_reach(listening, goal)?))
             });
-            let known: Vec<_> = listeners.chain(threats).collect();
+            let others = [
+                ("model_white", times.verdict.model_under_white(goal)),
+                ("taps_with_prior", times.verdict.least_samples(Threat::EveryTap, goal)),
+                ("soonest", times.verdict.soonest(goal)),
+            ];
+            let others = others.into_iter().filter_map(|(key, samples)| Some((key, samples?)));
+            let known: Vec<_> = listeners.chain(threats).chain(others).collect();
             let each = |convert: &dyn Fn(f64) -> Option<f64>| -> Option<Map<String, Value>> {
                 known
                     .iter()
@@ -92,6 +104,9 @@ impl<'a> Reach<'a> {
             entry
         });
         object["time_to_reach"] = goals.collect();
+        object["signal_to_noise_db"] = noise_over_signal(self, design).map(|level| -level).into();
+        object["noise_rms"] = design.added_power().sqrt().into();
+        object["signal_rms"] = times.verdict.signal_variance().sqrt().into();
         object["unit_energy_assumed"] = (self.scenario.measure == Measure::UnitEnergy).into();
     }
 

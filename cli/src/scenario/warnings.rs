@@ -7,8 +7,9 @@ use super::Scenario;
 use crate::console::number::{count, significant, times};
 use crate::console::warn;
 
-/// Warns of whatever would make these figures mislead.
-pub fn review(scenario: &Scenario, design: &Design) {
+/// Warns of whatever would make these figures mislead. Noise that is shaped `against_model` is not
+/// meant to hold up an estimate of the taps.
+pub fn review(scenario: &Scenario, design: &Design, against_model: bool) {
     let Scenario { problem, probes, input_limit, .. } = scenario;
     // A random probe has a spectrum, but no level that the user chose.
     let peak = if probes.is_random() { 0.0 } else { probes.peak() };
@@ -41,12 +42,14 @@ pub fn review(scenario: &Scenario, design: &Design) {
         ));
     }
     match design.trace_p_informed.zip(design.trace_p_informed_white) {
-        Some((error, white)) if design.helps_informed_adversary() => warn(format_args!(
-            "this noise helps an informed adversary: one who measures it and whitens it has {} the \
+        Some((error, white)) if design.helps_informed_adversary() && !against_model => {
+            warn(format_args!(
+                "this noise helps an informed adversary: one who measures it and whitens it has {} the \
              error that white noise would cause. {}",
-            times(error / white),
-            cure_for_informed(problem, design)
-        )),
+                times(error / white),
+                cure_for_informed(problem, design)
+            ))
+        }
         Some(_) => {}
         None => warn(
             "the informed adversary's error is left out, because the probe is too ill-conditioned \

@@ -12,6 +12,7 @@ mod expected;
 mod identify;
 mod leaks;
 mod logs;
+mod models;
 mod outputs;
 mod pipelines;
 mod plots;

@@ -38,7 +38,9 @@ fn the_errors_stand_where_the_axis_says() {
     let (design, svg) = (workspace.json(&arguments), plot(&workspace, &arguments));
     let tick = |label| attributes(&svg, &format!(r#""end">{label}<"#), "y").pop().unwrap();
     let decade = tick("1") - tick("10");
-    let dots = attributes(&svg, "<circle", "cy");
+    // Those of the third panel.
+    let dots = attributes(&svg, "<circle", "cx").into_iter().zip(attributes(&svg, "<circle", "cy"));
+    let dots: Vec<f64> = dots.filter(|dot| dot.0 > 1120.0).map(|dot| dot.1).collect();
     for (dot, field) in [(dots[0], "trace_p"), (dots[1], "trace_p_informed")] {
         // A label's baseline lies a few pixels below its tick.
         let expected = tick("1") - 4.0 - decade * number(&design[field]).log10();

@@ -117,5 +117,8 @@ fn the_heat_exchanger_holds_for_the_hours_that_its_verdict_gives() {
     truth.plant = Some(Taps::new(&plant[..]).unwrap());
     let report = Record::new(&probe, &response).unwrap().identify(&attack, &truth).unwrap();
     let level = 10.0 * (report.mean_squared_error.unwrap() / truth.plant.unwrap().energy()).log10();
-    assert!((level + 40.0).abs() < 1.5, "{level}");
+    // This estimate is unbiased, and the hold is against one who also has a prior.
+    let unbiased = number(&design["time_to_reach"][1]["seconds"]["taps_informed"]);
+    let expected = -40.0 + 10.0 * (unbiased / 43_200.0).log10();
+    assert!(expected > -40.0 && (level - expected).abs() < 1.5, "{level}");
 }

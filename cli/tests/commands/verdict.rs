@@ -19,7 +19,7 @@ fn the_verdict_comes_first_with_the_quickest_adversary_on_top() {
         printed.starts_with("Verdict")
             && printed.find("chooses the probe") < printed.find("wants a copy")
     );
-    assert_says(&printed, &["6.0 dB below the signal", "±0.5", "firveil decoy"]);
+    assert_says(&printed, &["4.8 dB below the signal", "0.1 rms", "±0.5", "firveil decoy"]);
     assert_says(
         &workspace.read("plot.svg"),
         &["chooses the probe", "wants a copy", "wants every tap"],
@@ -32,11 +32,12 @@ fn a_hold_finds_the_least_noise_against_the_strongest_or_the_named() {
     let held = |flags| workspace.json(&format!("design {SCENE} --hold 10min {flags}"));
     // 30,000 samples, times the probe's power, times the plant's energy, times the level.
     assert_close(&held("")["output_variance"], 12.0, 1e-3);
-    assert_close(&held("--hold-db -20")["output_variance"], 1200.0, 1e-3);
+    // One who shrinks the estimate gains by the level itself.
+    assert_close(&held("--hold-db -20")["output_variance"], 1200.0 / 0.99, 1e-3);
     let listener = held("--against copy");
     assert_close(&listener["output_variance"], 0.12, 1e-3);
     assert!(number(&listener["time_to_reach"][1]["seconds"]["copy"]) >= 600.0);
-    assert_close(&listener["signal_to_noise_db"], -4.77, 1e-2);
+    assert_close(&listener["signal_to_noise_db"], -6.02, 1e-2);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use firveil::Taps;
-use firveil::io::{NoiseFile, Signal};
+use firveil::io::{NoiseFile, PlantFile};
 use firveil::privacy::PrivateDesign;
 use gst::glib;
 use gst::prelude::*;
@@ -24,7 +24,7 @@ pub trait Load: Clone {
 
 impl Load for Taps {
     fn load(path: &str) -> firveil::Result<Self> {
-        Signal::read(path, None)?.into_taps()
+        PlantFile::read(path)?.taps(None)
     }
 
     fn from_taps(taps: Taps) -> Option<Self> {
@@ -131,6 +131,10 @@ impl<T: Load> Loaded<T> {
     /// The value, unless it is unset or at fault.
     pub fn usable(&self) -> Option<&T> {
         self.value.as_ref().ok()?.as_ref()
+    }
+
+    pub fn usable_mut(&mut self) -> Option<&mut T> {
+        self.value.as_mut().ok()?.as_mut()
     }
 
     /// `missing` is the fault if it is unset.

@@ -23,7 +23,7 @@ use gst::prelude::*;
 pub use fault::{Fault, warn};
 pub(crate) use layout::either;
 pub use layout::{Either, Layout, edit_samples, new_buffer, read_samples, whole_frames};
-pub use loaded::Loaded;
+pub use loaded::{Load, Loaded};
 pub use time::{Cadence, Silence, Stamps, Timeline, is_reverse_seek};
 pub use watch::Watch;
 

@@ -181,7 +181,7 @@ impl FirPlant {
         edit(&mut new);
         let [old_taps, new_taps] = [&old, &new].map(|each| each.taps.usable());
         if let (Some(old_taps), Some(taps)) = (old_taps, new_taps)
-            && !std::ptr::eq(old_taps.channels(), taps.channels())
+            && !old_taps.is_same(taps)
         {
             gst::debug!(CAT, imp = self, "plans {taps:?} beside the stream");
             swap_taps(&self.state, &new)?;
@@ -270,7 +270,10 @@ impl FirPlant {
 
     /// A plant of one tap is only a gain and a limiter.
     fn is_long(&self) -> bool {
-        lock(&self.settings).taps.usable().is_some_and(|taps| taps.length() > 1)
+        lock(&self.settings)
+            .taps
+            .usable()
+            .is_some_and(|it| it.fixed().is_none_or(|taps| taps.length() > 1))
     }
 
     /// Answers what the other elements ask of a plant, and says whether `query` was that.

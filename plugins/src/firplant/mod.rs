@@ -1,6 +1,7 @@
 //! `firplant`: the system whose impulse response is the secret.
 
 mod imp;
+pub mod secret;
 pub mod settings;
 mod state;
 

@@ -4,6 +4,7 @@ use firveil::Taps;
 use firveil::dsp::Format;
 use firveil::io::NoiseFile;
 
+use super::secret::Secret;
 use crate::common::caps::Needs;
 use crate::common::fill::Memory;
 use crate::common::property::Until::{Playing, Ready};
@@ -11,11 +12,12 @@ use crate::common::property::{check_amount, count, location, number, seed, switc
 use crate::common::{Fault, Loaded, settings};
 
 settings::declare! {
-    taps: Loaded<Taps> = taps("taps", Playing,
+    taps: Loaded<Secret> = taps("taps", Playing,
         "The impulse response h, one gain for each sample of lag, from lag 0. \
          Of taps and location, the one set last wins")
         | location("location", Playing,
-        "A file that holds h. One channel serves every channel; N channels pair with N");
+        "A file that holds h, or a transfer function as tf(NUM, DEN, Ts). \
+         One channel serves every channel; N channels pair with N");
     inputs: u32 = count("inputs", 0,
         "With K above 0, the file is a matrix of filters from K inputs to each output, \
          in the order LL, LR, RL, RR");
@@ -34,7 +36,7 @@ settings::declare! {
 
 impl Settings {
     /// The taps, if the element may run with these settings.
-    pub fn checked(&self) -> Result<&Taps, Fault> {
+    pub fn checked(&self) -> Result<&Secret, Fault> {
         check_amount("input-limit", self.input_limit)?;
         check_amount("sensor-variance", self.sensor_variance)?;
         let taps =
@@ -56,7 +58,7 @@ impl Settings {
     }
 
     pub fn needs(&self, side: gst::PadDirection) -> Needs {
-        let Needs { rate, channels } = Needs::of(self.taps.usable());
+        let Needs { rate, channels } = Needs::of(self.taps.usable().and_then(Secret::fixed));
         let channels = match (self.inputs, side) {
             (0, _) => channels,
             (inputs, gst::PadDirection::Sink) => Some(inputs as usize),
@@ -75,14 +77,15 @@ impl Settings {
 
     /// What the plant remembers of a stream at this rate.
     pub fn memory(&self, rate: u32) -> Option<Memory> {
-        let taps = self.taps.usable()?;
+        let taps = self.taps.usable()?.at(rate).ok()?;
         let is_converted = self.resample && taps.rate().is_some_and(|own| own != rate);
         let length = if is_converted { taps.resampled(rate).ok()?.length() } else { taps.length() };
         Some(Memory { frames: length as u64 - 1, drains: self.drain })
     }
 
     pub fn taps_for(&self, format: Format) -> Result<Taps, Fault> {
-        let (taps, rate, inputs) = (self.checked()?, format.rate(), self.inputs as usize);
+        let (rate, inputs) = (format.rate(), self.inputs as usize);
+        let taps = self.checked()?.at(rate)?;
         if ![0, format.channels()].contains(&inputs) {
             return Err(Fault::stream(format!(
                 "the plant has {inputs} inputs and the stream has {} channels: \
@@ -91,7 +94,7 @@ impl Settings {
             )));
         }
         match taps.rate().filter(|&own| own != rate) {
-            None => Ok(taps.clone()),
+            None => Ok(taps),
             Some(_) if self.resample => Ok(taps.resampled(rate)?),
             Some(own) => Err(Fault::stream(format!(
                 "the taps are for {own} Hz and the stream runs at {rate} Hz: \

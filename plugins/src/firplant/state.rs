@@ -5,6 +5,7 @@ use std::sync::Mutex;
 use firveil::Taps;
 use firveil::dsp::{Entropy, Plant, Sample};
 
+use super::secret::Secret;
 use super::settings::Settings;
 use crate::common::fill::Fill;
 use crate::common::receipt::Tally;
@@ -20,7 +21,7 @@ pub struct State {
     entropy: Entropy,
     plant: Option<AnyPlant>,
     /// The taps that it runs, before any resampling.
-    taps: Taps,
+    taps: Secret,
     has_tail: bool,
     /// With noise before it, the frames of that noise that it has heard ahead of this stream.
     filled: Option<usize>,
@@ -75,7 +76,7 @@ impl State {
         let (Some(plant), Some(layout)) = (&mut self.plant, self.timeline.layout()) else {
             return Ok(());
         };
-        if !std::ptr::eq(taps.channels(), self.taps.channels()) {
+        if !taps.is_same(&self.taps) {
             either!(&mut *plant, plant => plant.set_taps(&settings.taps_for(layout.format)?))?;
             self.taps = taps.clone();
         }
@@ -155,13 +156,13 @@ pub fn swap_taps(state: &Mutex<Option<State>>, settings: &Settings) -> Result<()
     let Some(layout) = lock(state).as_ref().and_then(|state| state.timeline.layout()) else {
         return Ok(());
     };
-    let taps = [settings.checked()?, &settings.taps_for(layout.format)?];
+    let taps = (settings.checked()?, &settings.taps_for(layout.format)?);
     if layout.is_f64 { swap(state, taps, Either::f64) } else { swap(state, taps, Either::f32) }
 }
 
 fn swap<T: Sample>(
     state: &Mutex<Option<State>>,
-    [taps, resampled]: [&Taps; 2],
+    (taps, resampled): (&Secret, &Taps),
     pick: fn(&mut AnyPlant) -> Option<&mut Plant<T>>,
 ) -> Result<(), Fault> {
     let find: &dyn Fn(&mut Option<State>) -> Option<&mut Plant<T>> =

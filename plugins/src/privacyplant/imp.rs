@@ -200,7 +200,10 @@ impl PrivacyPlant {
 
     /// Tells the way out how much noise each channel should have.
     fn expect_noise(&self, settings: &Settings) -> Result<(), Fault> {
-        let variances = settings.noise_variances()?;
+        // Only input noise through a continuous plant depends on the rate.
+        let caps = self.obj().static_pad("sink").and_then(|pad| pad.current_caps());
+        let rate = caps.and_then(|caps| caps.structure(0)?.get::<i32>("rate").ok());
+        let variances = settings.noise_variances(rate.map_or(1, i32::unsigned_abs))?;
         if let Some(State { watch, .. }) = &mut *lock(&self.state) {
             (watch.variances, watch.floor) = (variances, settings.sensor_variance());
         }

@@ -84,7 +84,8 @@ impl Parts {
 
     /// Gives them all but the noise.
     pub fn set_plant(&self, settings: &Settings) -> Result<(), Fault> {
-        let (mut plant, taps) = (settings.for_plant(), settings.plant.usable().cloned());
+        let mut plant = settings.for_plant();
+        let taps = plant.taps.usable().cloned();
         // What was checked is what runs: the part does not read the file again.
         plant.taps = taps.map(Into::into).unwrap_or_default();
         self.plant.imp().update(&|own| own.clone_from(&plant))?;

@@ -8,6 +8,7 @@ use crate::common::caps::Needs;
 use crate::common::property::Until::{Playing, Ready};
 use crate::common::property::{check_amount, choice, count, location, number, seed, switch, taps};
 use crate::common::{Fault, Loaded, settings};
+use crate::firplant::secret::Secret;
 use crate::privacybudget::settings::OnExhausted;
 use crate::{firplant, privacytuner};
 
@@ -16,7 +17,7 @@ use crate::{firplant, privacytuner};
 const TUNED_LENGTH: usize = 32;
 
 settings::declare! {
-    plant: Loaded<Taps> = location("plant-location", Playing,
+    plant: Loaded<Secret> = location("plant-location", Playing,
         "A file that holds the secret impulse response. \
          Of plant-location and plant-taps, the one set last wins")
         | taps("plant-taps", Playing, "The impulse response, one gain for each sample of lag");
@@ -95,7 +96,7 @@ impl Settings {
             "the design's taps are all zero, so it would protect nothing: give another design"
         } else if self.order() != Order::Tuned
             && design.private.is_none()
-            && design.taps.channels() == plant.channels()
+            && plant.fixed().is_some_and(|plant| design.taps.channels() == plant.channels())
         {
             "the design is the plant itself, and such noise gives its spectrum away: \
              make one with `firveil design`"
@@ -135,8 +136,13 @@ impl Settings {
 
     /// The settings of the `firplant` that holds the secret.
     pub fn for_plant(&self) -> firplant::settings::Settings {
+        let mut taps = self.plant.clone();
+        // Under a design for a slow plant, each frame stands for one of its steps.
+        if let Some(Secret::Continuous(_, step)) = taps.usable_mut() {
+            *step = self.design.usable().and_then(|design| design.taps.step());
+        }
         firplant::settings::Settings {
-            taps: self.plant.clone(),
+            taps,
             inputs: self.inputs,
             sensor_variance: self.sensor_variance(),
             seed: self.seed,
@@ -147,7 +153,8 @@ impl Settings {
     }
 
     pub fn for_tuner(&self) -> privacytuner::settings::Settings {
-        let length = self.plant.usable().map_or(1, Taps::length);
+        let length =
+            self.plant.usable().map_or(1, |it| it.fixed().map_or(TUNED_LENGTH, Taps::length));
         privacytuner::settings::Settings {
             length: length.min(TUNED_LENGTH) as u32,
             noise_variance: self.noise_variance,
@@ -164,7 +171,9 @@ impl Settings {
     }
 
     /// The variance of the added noise in each output at a gain of 1, or one for them all.
-    pub fn noise_variances(&self) -> Result<Vec<f64>, Fault> {
-        Ok(self.design()?.output_variances(self.for_plant().checked()?, self.inputs as usize)?)
+    pub fn noise_variances(&self, rate: u32) -> Result<Vec<f64>, Fault> {
+        Ok(self
+            .design()?
+            .output_variances(&self.for_plant().checked()?.at(rate)?, self.inputs as usize)?)
     }
 }

@@ -328,3 +328,33 @@ fn every_element_refuses_reverse_playback_by_name() {
         assert_says(&rig.error(), &["reverse playback"]);
     }
 }
+
+#[test]
+fn a_transfer_function_runs_as_its_recursion() {
+    let probe = white(1, 400);
+    let lag = |pole: f64| -> Vec<f64> {
+        let next = |state: &mut f64, input: &f64| {
+            Some(std::mem::replace(state, pole * *state + (1.0 - pole) * input))
+        };
+        probe.iter().scan(0.0, next).collect()
+    };
+    let run =
+        |description: &str, rate| Rig::playing(description, Shape { rate, ..F64 }).pass(&probe);
+    let discrete = run("firplant location=\"tf(0.25, [1 -0.75], 0.001)\"", 1000);
+    assert!(residual_db(&discrete, &lag(0.75)) < -110.0);
+    // A continuous one is held over the stream's own step.
+    for rate in [100, 1000] {
+        let held = run("firplant location=\"tf(1, [0.02 1])\"", rate);
+        assert!(residual_db(&held, &lag((-50.0 / f64::from(rate)).exp())) < -110.0);
+    }
+    // Under a design for a slow plant, it is held over the design's.
+    let design = tempfile::NamedTempFile::new().unwrap();
+    let content = r#"{"format": "firveil-design", "version": 1, "taps": [1e-9], "step": 5.0}"#;
+    std::fs::write(&design, content).unwrap();
+    let description = format!(
+        "privacyplant plant-location=\"tf(1, [20 1])\" input-limit=9 design-location={:?}",
+        design.path()
+    );
+    assert!(residual_db(&run(&description, 1), &lag((-0.25_f64).exp())) < -110.0);
+    assert_refuses_to_start("firplant location=\"tf(1, [1 -2])\"", &["unstable", "s = 2"]);
+}

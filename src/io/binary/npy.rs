@@ -2,15 +2,32 @@
 
 use super::number::{ByteOrder, Coding, Encoding};
 use crate::io::problem::{COMPLEX, Reading, TRUNCATED, check_count, check_size, refuse};
+use crate::io::select::column::Column;
+use crate::io::select::filter::is_section;
 use crate::io::select::matrix::Matrix;
 use crate::io::select::samples::{Request, Samples};
+use crate::io::select::variables::{self, Variable};
 
 pub(super) fn claims(bytes: &[u8]) -> bool {
     bytes.starts_with(b"\x93NUM")
 }
 
 pub(super) fn read(bytes: &[u8], request: Request) -> Reading<Samples> {
-    Array::parse(bytes)?.decode()?.select(request)
+    let array = Array::parse(bytes)?;
+    let matrix = array.decode()?;
+    let is_marked =
+        matches!(request.columns, [Column::Name(name)] if name.eq_ignore_ascii_case("sos"));
+    if is_marked {
+        let sos = Variable { name: "sos".into(), lines: None, matrix: Ok(matrix) };
+        return variables::select(&[sos], request);
+    } else if array.shape == [1, 6] && request.columns.is_empty() && is_section(&matrix.values) {
+        refuse!(
+            ChoiceNeeded,
+            "its one row may be a second-order section or six taps. Save it with \
+             numpy.savez(file, sos=…) or as a flat array, or of the columns sos and 1, choose one"
+        );
+    }
+    matrix.select(request)
 }
 
 pub(super) struct Array<'a> {

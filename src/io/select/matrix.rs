@@ -1,7 +1,7 @@
 //! A rectangle of numbers, from an array or a bracketed list.
 
-use super::column;
 use super::samples::{Request, Samples};
+use super::{column, filter};
 use crate::io::problem::{Reading, refuse};
 use crate::io::table::Table;
 use crate::io::table::timeline::Even;
@@ -45,6 +45,16 @@ impl Matrix {
         self.columns <= 1 || self.values.len() <= self.columns
     }
 
+    /// Its values row after row, if it has so many columns.
+    pub fn by_rows(&self, columns: usize) -> Option<Vec<f64>> {
+        let rows = self.values.len() / columns;
+        let at = |index: usize| match self.is_by_rows {
+            true => self.values[index],
+            false => self.values[index % columns * rows + index / columns],
+        };
+        (self.columns == columns).then(|| (0..self.values.len()).map(at).collect())
+    }
+
     /// The samples in each of its signals.
     pub fn length(&self, request: Request) -> usize {
         match () {
@@ -74,6 +84,12 @@ impl Matrix {
                 has_holes: request.log.is_some(),
                 ..Samples::new(channels, Vec::new())
             });
+        }
+        if request.log.is_none()
+            && request.columns.is_empty()
+            && let Some(sections) = filter::unnamed_sections(&self)
+        {
+            return sections;
         }
         let (rows, is_turned) =
             (self.values.len() / self.columns, self.has_signals_in_rows(request));

@@ -6,6 +6,7 @@ use super::column::{self, Column};
 use crate::io::log::LogOptions;
 use crate::io::problem::{EMPTY, Reading, refuse};
 use crate::io::table::timeline::Timeline;
+use crate::model::{ProcessModel, TransferFunction};
 use crate::step::whole_rate;
 use crate::{Cells, LogReport, Step};
 
@@ -43,6 +44,10 @@ pub struct Samples {
     pub names: Vec<String>,
     pub cells: Vec<Option<Cells>>,
     pub reports: Vec<LogReport>,
+    /// In place of channels. Only a [`PlantFile`](crate::io::PlantFile) takes it.
+    pub function: Option<TransferFunction>,
+    /// Those of a plant file: one for each channel, or none.
+    pub models: Vec<ProcessModel>,
     /// The lines of text that the samples are on.
     pub lines: Option<RangeInclusive<u32>>,
     pub origin: Origin,
@@ -119,6 +124,12 @@ impl Samples {
 
     /// Every format ends here, so that none can give an empty or non-finite signal.
     pub fn checked(self) -> Reading<Self> {
+        if self.function.is_some() {
+            refuse!(
+                NotSamples,
+                "this is an IIR filter, and no signal: give it where a plant is taken, or give its impulse response"
+            );
+        }
         let length = self.channels.first().map(Vec::len).filter(|&it| it > 0).ok_or(EMPTY)?;
         let is_bad = |sample: &f64| sample.is_infinite() || sample.is_nan() && !self.has_holes;
         for samples in &self.channels {

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use super::column::{self, Column};
+use super::filter;
 use super::matrix::Matrix;
 use super::samples::{Request, Samples};
 use crate::io::log::{Clock, LogOptions};
@@ -28,7 +29,7 @@ impl Variable {
     }
 
     /// The name, without those of the structures around it.
-    fn field(&self) -> &str {
+    pub fn field(&self) -> &str {
         self.name.rsplit('.').next().unwrap_or_default()
     }
 
@@ -63,6 +64,16 @@ pub fn check_count(variables: &[Variable]) -> Reading<()> {
 
 /// The variables that are chosen, as `flow` or as `data:2` for a column, or else the only signal.
 pub fn select(variables: &[Variable], request: Request) -> Reading<Samples> {
+    let wants_sections =
+        matches!(request.columns, [Column::Name(name)] if name.eq_ignore_ascii_case("sos"));
+    if request.log.is_none()
+        && (request.columns.is_empty() || wants_sections)
+        && let Some(filter) = filter::find(variables)?
+    {
+        let lines = variables.iter().filter_map(|variable| variable.lines.clone());
+        let lines = lines.reduce(|first, last| *first.start()..=*last.end());
+        return Ok(Samples { lines, ..filter });
+    }
     let mut chosen = Vec::new();
     for choice in request.columns {
         chosen.push(match choice {
@@ -119,6 +130,9 @@ fn read(
         }
         samples => samples?,
     };
+    if samples.function.is_some() {
+        return Ok(samples);
+    }
     let name = match samples.origin.columns.first().filter(|_| column.is_some()) {
         Some(column) => format!("{column} of {variable}"),
         None => variable.to_string(),
@@ -239,7 +253,7 @@ fn own_step(variables: &[Variable], signal: &Variable) -> Option<Step> {
 }
 
 /// `fs` is also MATLAB's usual name for a stopband edge, and then a passband edge goes with it.
-fn rate(variables: &[Variable]) -> Option<u32> {
+pub fn rate(variables: &[Variable]) -> Option<u32> {
     let has_passband = variables.iter().any(|it| it.field().eq_ignore_ascii_case("fp"));
     let rate = variables.iter().find(|variable| is_rate(variable.field()))?;
     let is_disputed = |it: &Variable| it.field() == rate.field() && it.values() != rate.values();

@@ -7,8 +7,8 @@ use super::projection::Projection;
 use super::rows::Rows;
 use super::shape::DEAD_TIME;
 use crate::dsp::vector::{dot, energy, peak};
-use crate::model::regression::Normal;
 use crate::numeric::linalg::{Matrix, with_ridge};
+use crate::numeric::regression::Normal;
 
 const ITERATIONS: usize = 60;
 /// The longest step, in each value's own unit.

@@ -41,7 +41,14 @@ pub(super) struct Uncertainty<'a> {
 type Gradient = Vec<(usize, f64)>;
 
 impl Uncertainty<'_> {
-    pub(super) fn standard_errors(&self) -> StandardErrors {
+    /// With its standard errors.
+    pub(super) fn model(&self) -> Result<ProcessModel> {
+        let mut model = model(self.fit, self.input, self.units)?;
+        model.standard_errors = Some(self.standard_errors());
+        Ok(model)
+    }
+
+    fn standard_errors(&self) -> StandardErrors {
         let Self { fit, units, .. } = self;
         let (shape, gain) = (&fit.shapes[self.input], fit.first_weight(self.input));
         let time = |gradient: &[(usize, f64)]| self.error(gradient) * units.time;

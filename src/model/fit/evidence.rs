@@ -11,8 +11,8 @@ use rustdct::{DctPlanner, TransformType2And3};
 
 use super::shape::Shape;
 use crate::dsp::vector::{energy, padded};
-use crate::model::regression::{Normal, Regression, add_combination, products};
 use crate::numeric::linalg::Matrix;
+use crate::numeric::regression::{Normal, Regression, add_combination, products};
 
 /// The lags of a response that Granger's test takes.
 const CAUSES: usize = 3;
@@ -60,7 +60,7 @@ impl Cosines {
 
     /// The fall in the sum of squares from one residual to another, over the noise's power at the
     /// frequencies where they differ. By chance it is about the number of parameters added.
-    pub(super) fn improvement(&self, before: &[f64], after: &[f64]) -> f64 {
+    fn improvement(&self, before: &[f64], after: &[f64]) -> f64 {
         let (change, noise) = (self.of(&difference(before, after)), self.of(after));
         let total = energy(&change);
         let left: Vec<f64> = change.iter().map(|value| 1.0 - value * value / total).collect();

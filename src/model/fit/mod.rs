@@ -4,6 +4,7 @@
 //! A [`search`] tries many [`seeds`] on sketches of the [`rows`], and [`descent`] refines the best on
 //! all of them, so the work grows in proportion to the rows. Then [`evidence`] says what is chance.
 
+mod approximation;
 mod descent;
 mod estimate;
 mod evidence;
@@ -15,15 +16,16 @@ mod shape;
 
 use std::fmt;
 
+pub(crate) use self::approximation::{fit_evenly, near_taps};
 use self::estimate::{Uncertainty, Units};
 use self::evidence::Cosines;
 use self::projection::Projection;
 use self::rows::{Rows, Start};
 use self::search::Search;
-use super::regression::{Normal, Regression, add_combination, products};
 use super::{ProcessModel, Structure};
 use crate::dsp::vector::{energy, padded, peak};
 use crate::error::require;
+use crate::numeric::regression::{Normal, Regression, add_combination, products};
 use crate::progress::UNWATCHED;
 use crate::{Dataset, Error, Progress, Result, Series, Step, Taps, limits};
 
@@ -123,13 +125,13 @@ impl Fit {
         Ok(Self { models, outputs: fits, doubts, step: log.step() })
     }
 
-    /// The taps of every model, at the log's step and in `firplant`'s order.
+    /// Every model with its taps, at the log's step and in `firplant`'s order.
     pub fn taps(&self) -> Result<Taps> {
         let each: Vec<Taps> =
             self.models.iter().map(|model| model.taps(self.step)).collect::<Result<_>>()?;
         let length = each.iter().map(Taps::length).max().unwrap_or(1);
         let channels = each.iter().map(|taps| padded(&taps.channels()[0], length)).collect();
-        Ok(Taps::from_channels(channels)?.with_step(self.step))
+        Taps::from_channels(channels)?.with_step(self.step).with_models(self.models.clone())
     }
 }
 
@@ -182,7 +184,7 @@ impl<'a> Scaled<'a> {
             energy(&rows.readings) - rows.readings.iter().sum::<f64>().powi(2) / count as f64;
         let cosines = Cosines::new(count);
         let suffices = |simpler: &[f64], best: Option<(&[f64], usize)>| {
-            let is_short = count < 12 * READINGS_PER_PARAMETER * self.inputs.len();
+            let is_short = count < least_readings(self.inputs.len(), Structure::FULLEST);
             is_short
                 || energy(simpler) < EXACT * variation
                 || best.is_some_and(|(best, more)| !cosines.is_better(simpler, best, more))
@@ -196,9 +198,14 @@ impl<'a> Scaled<'a> {
         if gains_from_rest(&fit, &derivatives) {
             rows.start = Start::Rest;
             let at_rest = search(&rows);
-            let modes = fit.weights.len().saturating_sub(at_rest.weights.len()).max(1) as f64;
-            let is_refuted = at_rest.cost > EXACT * variation
-                && cosines.improvement(&at_rest.residual, &fit.residual) > 8.0 + 3.0 * modes;
+            let unknowns = |fit: &Projection| fit.weights.len() + fit.free().len();
+            let more = unknowns(&fit).saturating_sub(unknowns(&at_rest)).max(1);
+            // A free start can also take up what is not linear, which a level start speaks against.
+            let is_level =
+                rows.starts_level(fit.cost / count as f64) && at_rest.cost < 30.0 * fit.cost;
+            let is_refuted = !is_level
+                && at_rest.cost > EXACT * variation
+                && cosines.is_better(&at_rest.residual, &fit.residual, more);
             if is_refuted {
                 rows.start = Start::Free;
             } else {
@@ -225,8 +232,7 @@ impl<'a> Scaled<'a> {
         for (input, &[level, spread]) in self.input_scales.iter().enumerate() {
             let units = Units { gain: scale / spread, time: self.step };
             let uncertainty = Uncertainty { fit: &fit, covariance: &covariance, input, units };
-            let mut model = estimate::model(&fit, input, units)?;
-            model.standard_errors = Some(uncertainty.standard_errors());
+            let model = uncertainty.model()?;
             offset -= model.gain() * level;
             models.push(model);
             let model = input * self.log.outputs().len() + output;
@@ -249,9 +255,8 @@ impl<'a> Scaled<'a> {
     }
 
     fn require_readings(&self, output: &Series, structure: Structure) -> Result<()> {
-        let parameters = 1 + self.inputs.len() * (structure.parameters() + structure.poles + 1);
         let count = output.values().iter().filter(|value| value.is_finite()).count();
-        let least = READINGS_PER_PARAMETER * parameters;
+        let least = least_readings(self.inputs.len(), structure);
         if count < least {
             return Err(Error::Unidentifiable(format!(
                 "{} has {count} readings, and {structure} needs at least {least}: give a longer log",
@@ -274,6 +279,10 @@ impl<'a> Scaled<'a> {
         }
         Ok(())
     }
+}
+
+fn least_readings(inputs: usize, structure: Structure) -> usize {
+    READINGS_PER_PARAMETER * (1 + inputs * (structure.parameters() + structure.poles + 1))
 }
 
 /// A series less its first value and over its largest departure from that, with those two numbers.

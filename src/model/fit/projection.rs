@@ -5,8 +5,8 @@
 use super::rows::{Rows, Start};
 use super::shape::{DEAD_TIME, Shape};
 use crate::dsp::vector::{energy, scaled};
-use crate::model::regression::{Normal, Regression, add_combination, products};
 use crate::numeric::linalg::Matrix;
+use crate::numeric::regression::{Normal, Regression, add_combination, products};
 
 /// The cost of an input's level before the log, for its square. As the dead time vanishes that
 /// column becomes one of the modes, and without this their difference would fit the first reading.

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::shape::Shape;
 use crate::dsp::vector::energy;
 use crate::model::simulator::Response;
+use crate::numeric::mean::Mean;
 
 /// The rows in a sketch.
 const SKETCH: usize = 3000;
@@ -55,6 +56,18 @@ impl Rows {
 
     pub(super) fn span(&self) -> f64 {
         (self.times[self.times.len() - 1] - self.times[0]).max(1.0)
+    }
+
+    /// Whether there are some readings before any input moves, and they vary by no more than noise of
+    /// this variance would.
+    pub(super) fn starts_level(&self, variance: f64) -> bool {
+        const FEWEST: usize = 8;
+        let still = |row: &usize| self.inputs.iter().all(|input| input[*row] == 0.0);
+        let count =
+            (0..self.times.len()).take_while(still).filter(|&row| self.is_read[row]).count();
+        let mut spread = Mean::default();
+        spread.extend(self.readings[..count].iter().copied());
+        count >= FEWEST && spread.variance().is_some_and(|own| own < 2.0 * variance)
     }
 
     /// A value for each row, from one for each reading.

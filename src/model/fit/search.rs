@@ -63,6 +63,25 @@ impl<'a> Search<'a> {
         self.finish(best)
     }
 
+    /// For one input, the simplest of these structures that leaves no more than `enough`. It gives
+    /// up if two poles leave more than `hopeless`.
+    pub(super) fn simplest_within(
+        &self,
+        ladder: &[Structure],
+        [enough, hopeless]: [f64; 2],
+    ) -> Option<Projection> {
+        let mut best = self.finish(self.first_order(*ladder.first()?));
+        let mut found = vec![best.shapes.clone()];
+        for &structure in &ladder[1..] {
+            if best.cost <= enough || structure.poles == 3 && best.cost > hopeless {
+                break;
+            }
+            self.climb(0, &[structure], &mut found);
+            best = lowest([best, Projection::new(self.rows, found.last()?.clone())].into_iter());
+        }
+        (best.cost <= enough).then(|| self.finish(best))
+    }
+
     /// The simplest fit that suffices, and the least cost of any.
     fn simplest(
         &self,

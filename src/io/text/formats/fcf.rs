@@ -17,11 +17,11 @@ pub fn claims(text: &Text) -> bool {
 }
 
 pub fn read(text: &Text, request: Request) -> Reading<Samples> {
-    let mut length = None;
+    let (mut length, mut recursive) = (None, None);
     for line in text.head().filter(|line| line.is_comment) {
         let says = |key, value| line.text.starts_with(key) && line.text.contains(value);
         if says("Discrete-Time", "IIR") {
-            return Err(IIR.at(line));
+            recursive = Some(line);
         } else if says("Filter Structure", "Lattice") {
             refuse!(
                 NotSamples,
@@ -37,6 +37,11 @@ pub fn read(text: &Text, request: Request) -> Reading<Samples> {
         }
     }
     let samples = code::read(text, request)?;
+    if samples.function.is_some() {
+        return Ok(samples);
+    } else if let Some(line) = recursive {
+        return Err(IIR.at(line));
+    }
     length.map_or(Ok(()), |it| check_count(it, samples.channels[0].len() as u64, "values"))?;
     Ok(samples)
 }

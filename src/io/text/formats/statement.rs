@@ -65,9 +65,9 @@ impl<'a> Statement<'a> {
     }
 }
 
-/// Whether a name is that of a filter's numerator or denominator.
+/// Whether a name is that of a filter's numerator or denominator, or of its sections' gains.
 pub fn is_side(name: &str) -> bool {
-    is_numerator(name) || is_denominator(name)
+    is_numerator(name) || is_denominator(name) || name.eq_ignore_ascii_case("scale values")
 }
 
 /// Whether a name is like `h[3]` or `b3`.

@@ -8,7 +8,7 @@ use crate::numeric::linalg::{Cholesky, Matrix, with_ridge};
 const RIDGE: f64 = 1e-13;
 
 /// The product of each of `rows` with each of `columns`.
-pub(super) fn products(rows: &[&[f64]], columns: &[&[f64]]) -> Matrix {
+pub(crate) fn products(rows: &[&[f64]], columns: &[&[f64]]) -> Matrix {
     let mut products = Matrix::zeros(rows.len(), columns.len());
     let is_symmetric = std::ptr::eq(rows, columns);
     vectorized(
@@ -26,7 +26,7 @@ pub(super) fn products(rows: &[&[f64]], columns: &[&[f64]]) -> Matrix {
 }
 
 /// `sum += Σ weight·column`
-pub(super) fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[&[f64]]) {
+pub(crate) fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[&[f64]]) {
     vectorized(
         #[inline(always)]
         || {
@@ -38,20 +38,22 @@ pub(super) fn add_combination(sum: &mut [f64], weights: &[f64], columns: &[&[f64
 }
 
 /// A matrix of products, factored.
-pub(super) struct Normal {
+pub(crate) struct Normal {
     factor: Cholesky,
     /// Each column's reciprocal length.
     scales: Vec<f64>,
 }
 
 impl Normal {
-    pub(super) fn new(gram: &Matrix) -> Self {
+    pub(crate) fn new(gram: &Matrix) -> Self {
         let size = gram.nrows();
         let scales: Vec<f64> = (0..size).map(|i| gram[(i, i)].max(1e-60).sqrt().recip()).collect();
-        let scaled = Matrix::from_fn(size, size, |i, j| match i == j {
-            true => 1.0,
-            false => (gram[(i, j)] * scales[i] * scales[j]).max(-1.0).min(1.0),
-        });
+        let scaled =
+            Matrix::from_fn(size, size, |i, j| match gram[(i, j)] * scales[i] * scales[j] {
+                _ if i == j => 1.0,
+                entry if entry.is_nan() => 0.0,
+                entry => entry.clamp(-1.0, 1.0),
+            });
         // No entry is above 1, so a ridge of the matrix's size is always enough.
         let factor = std::iter::successors(Some(RIDGE), |ridge| Some(100.0 * ridge))
             .find_map(|ridge| Cholesky::new(with_ridge(scaled.clone(), ridge)))
@@ -60,17 +62,17 @@ impl Normal {
     }
 
     /// Half of the solve: its energy is `vᵀ·gram⁻¹·v`.
-    pub(super) fn whiten(&self, vector: &[f64]) -> Vec<f64> {
+    pub(crate) fn whiten(&self, vector: &[f64]) -> Vec<f64> {
         self.factor.forward(&self.scale(vector))
     }
 
     /// The other half.
-    pub(super) fn unwhiten(&self, vector: &[f64]) -> Vec<f64> {
+    pub(crate) fn unwhiten(&self, vector: &[f64]) -> Vec<f64> {
         self.scale(&self.factor.backward(vector))
     }
 
     /// `gram⁻¹·vector`
-    pub(super) fn solve(&self, vector: &[f64]) -> Vec<f64> {
+    pub(crate) fn solve(&self, vector: &[f64]) -> Vec<f64> {
         self.unwhiten(&self.whiten(vector))
     }
 
@@ -80,20 +82,20 @@ impl Normal {
 }
 
 /// The combination of some columns that is nearest to a target.
-pub(super) struct Regression {
-    pub(super) weights: Vec<f64>,
-    pub(super) residual: Vec<f64>,
+pub(crate) struct Regression {
+    pub(crate) weights: Vec<f64>,
+    pub(crate) residual: Vec<f64>,
 }
 
 impl Regression {
-    pub(super) fn new(columns: &[&[f64]], target: &[f64]) -> Self {
+    pub(crate) fn new(columns: &[&[f64]], target: &[f64]) -> Self {
         if columns.is_empty() {
             return Self { weights: Vec::new(), residual: target.to_vec() };
         }
         Self::with(&Normal::new(&products(columns, columns)), columns, target)
     }
 
-    pub(super) fn with(normal: &Normal, columns: &[&[f64]], target: &[f64]) -> Self {
+    pub(crate) fn with(normal: &Normal, columns: &[&[f64]], target: &[f64]) -> Self {
         let weights = normal.solve(products(columns, &[target]).as_slice());
         let (mut residual, negated) =
             (target.to_vec(), weights.iter().map(|weight| -weight).collect::<Vec<_>>());
@@ -102,7 +104,7 @@ impl Regression {
     }
 
     /// The residual's sum of squares.
-    pub(super) fn squares(&self) -> f64 {
+    pub(crate) fn squares(&self) -> f64 {
         energy(&self.residual)
     }
 }

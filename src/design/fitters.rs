@@ -1,0 +1,120 @@
+//! The adversaries who fit a process model, and which model that is.
+
+use realfft::num_complex::Complex64;
+
+use super::Problem;
+use super::curve::Curve;
+use super::ensemble::Ensemble;
+use super::model_error::{Listener, Sensitivity};
+use crate::dsp::vector::{add_multiple, convolve, energy};
+use crate::model::{ProcessModel, near_taps};
+use crate::{Step, Taps, limits};
+
+/// One model for each channel, with its times in samples: the plant's own, if it has one that
+/// matches its taps, or else the simplest that comes within −20 dB of them.
+pub(crate) fn models_of(plant: &Taps) -> Option<Vec<ProcessModel>> {
+    let channels = Some(plant.channels()).filter(|all| all.len() <= limits::MODEL_INPUTS)?;
+    let (step, faint) = (plant.step().map_or(1.0, Step::seconds), 0.01 * plant.energy());
+    let of_channel = |(index, taps): (usize, &Vec<f64>)| {
+        let matches = |model: &ProcessModel| energy(&misfit(taps, model)) <= 0.01 * energy(taps);
+        let own = plant.models().get(index).map(|model| model.in_units_of(step));
+        // An input that hardly counts must not hide the models of the others.
+        let nothing = || ProcessModel::new(0.0, [1.0], 0.0).ok().filter(|_| energy(taps) < faint);
+        own.filter(matches).or_else(|| near_taps(taps)).or_else(nothing)
+    };
+    channels.iter().enumerate().map(of_channel).collect()
+}
+
+/// The taps less the model's.
+fn misfit(taps: &[f64], model: &ProcessModel) -> Vec<f64> {
+    let mut left = taps.to_vec();
+    add_multiple(&mut left, -1.0, &model.pulse_response(1.0, taps.len()));
+    left
+}
+
+impl Problem {
+    /// Inside a loop, that is still the open plant, since the controller is no secret.
+    fn modelled(&self) -> Option<&Taps> {
+        self.closed.as_ref().map(|closed| &closed.plant).or(self.plant.as_ref())
+    }
+
+    pub(super) fn models(&self) -> Option<Vec<ProcessModel>> {
+        models_of(self.modelled().filter(|plant| plant.channels().len() == self.inputs)?)
+    }
+}
+
+pub(super) struct Fitters {
+    pub(super) models: Vec<ProcessModel>,
+    pub(super) listener: Listener,
+    simpler: Option<Simpler>,
+}
+
+/// One who fits fewer parameters than the plant's own model has. That is quicker, and a little off.
+struct Simpler {
+    listener: Listener,
+    /// The frequency response of what the simpler model misses.
+    misfit: Vec<Complex64>,
+    /// The logarithms of its gain and slowest time constant, less the true ones.
+    offsets: [f64; 2],
+}
+
+impl Fitters {
+    /// `None` unless a model fits the plant.
+    pub(super) fn new(problem: &Problem, ensemble: &Ensemble<'_>, span: usize) -> Option<Self> {
+        let models = problem.models()?;
+        // A change of G changes the closed loop by C·S² times as much.
+        let through = (problem.closed.as_ref())
+            .map_or(vec![1.0], |closed| convolve(&closed.effort, &closed.sensitivity));
+        let listening = |models: &[ProcessModel]| {
+            Listener::new(ensemble, Sensitivity::new(models, &through, span))
+        };
+        let simpler = || {
+            let ([own], [taps]) = (&models[..], problem.modelled()?.channels()) else {
+                return None;
+            };
+            problem.modelled()?.models().first().filter(|own| own.structure().parameters() > 3)?;
+            let simple = near_taps(taps)?;
+            if simple.structure().parameters() >= own.structure().parameters() {
+                return None;
+            }
+            let listener = listening(std::slice::from_ref(&simple));
+            let misfit = convolve(&misfit(taps, &simple), &through);
+            let secrets = |model: &ProcessModel| [model.gain(), model.time_constants()[0]];
+            let offsets = [0, 1].map(|at| (secrets(&simple)[at] / secrets(own)[at]).ln());
+            Some(Simpler { misfit: listener.sensitivity.grid.response(&misfit), listener, offsets })
+        };
+        Some(Self { listener: listening(&models), simpler: simpler(), models })
+    }
+
+    /// Of those who listen. The first fits the plant's model.
+    pub(super) fn listening(&self, noise: &[f64]) -> Vec<Curve> {
+        let mut curves = vec![self.curve(noise, || self.listener.error(noise))];
+        if let Some(Simpler { listener, misfit, offsets }) =
+            self.simpler.as_ref().filter(|_| noise[0] > 0.0)
+        {
+            let least = listener.sensitivity.unknowns() as f64;
+            for ([scale, shift], offset) in
+                listener.errors_and_shifts(noise, misfit).into_iter().zip(offsets)
+            {
+                let floor = (shift + offset).powi(2);
+                curves.extend(floor.is_finite().then_some(Curve::Falling { scale, floor, least }));
+            }
+        }
+        curves
+    }
+
+    /// Of those who choose a probe of this power. The first holds random signs, and the other plays
+    /// the best sines.
+    pub(super) fn choosing(&self, noise: &[f64], power: f64) -> Vec<Curve> {
+        let sensitivity = &self.listener.sensitivity;
+        vec![
+            self.curve(noise, || sensitivity.best_hold(noise, usize::MAX).1 / power),
+            self.curve(noise, || sensitivity.error_under_best_probe(noise) / power),
+        ]
+    }
+
+    fn curve(&self, noise: &[f64], scale: impl Fn() -> f64) -> Curve {
+        let least = self.listener.sensitivity.unknowns() as f64;
+        Curve::Falling { scale: if noise[0] > 0.0 { scale() } else { 0.0 }, floor: 0.0, least }
+    }
+}
