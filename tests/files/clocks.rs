@@ -270,3 +270,25 @@ fn other_dates_and_durations_do_not_hide_the_clock() {
         "[0.0, 1.0, 2.5]"
     );
 }
+
+#[test]
+fn variables_have_missing_values_as_columns_do_with_a_clock_or_without() {
+    for others in ["", "t = [0 1 2 3]\n"] {
+        for (y, column) in [("[1 -9999 0 2.5]", "y"), ("[1 7; -9999 3; 0 8; 2.5 1]", "y:1")] {
+            let text = format!("{others}y = {y}");
+            let read = |missing: &[&str]| {
+                let mut options = LogOptions::default();
+                options.missing = missing.iter().map(|mark| mark.to_string()).collect();
+                Dataset::from_file(
+                    &file(&text).with_options(options),
+                    &[column.parse().unwrap()],
+                    &[],
+                )
+                .unwrap()
+            };
+            assert_eq!(values(&read(&[])), "[1.0, NaN, 0.0, 2.5]", "{text}");
+            assert!(read(&[]).warnings()[0].contains("-9999"), "{text}");
+            assert_eq!(values(&read(&["0"])), "[1.0, -9999.0, NaN, 2.5]", "{text}");
+        }
+    }
+}

@@ -79,11 +79,15 @@ impl Matrix {
             for choice in request.columns {
                 column::find(choice, 1, &[])?;
             }
-            let channels = vec![self.values; request.columns.len().max(1)];
-            return Ok(Samples {
-                has_holes: request.log.is_some(),
-                ..Samples::new(channels, Vec::new())
-            });
+            if request.log.is_none() || self.values.is_empty() {
+                let channels = vec![self.values; request.columns.len().max(1)];
+                return Ok(Samples::new(channels, Vec::new()));
+            }
+            // A table finds the holes, though there is no column to name.
+            let mut samples =
+                Table::of_numbers(self.values, 1, true, Vec::new()).select(request)?;
+            (samples.origin.columns, samples.names, samples.cells) = Default::default();
+            return Ok(samples);
         }
         if request.log.is_none()
             && request.columns.is_empty()

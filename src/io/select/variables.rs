@@ -115,7 +115,10 @@ fn read(
 ) -> Reading<Samples> {
     let matrix = variable.matrix.clone().map_err(|problem| problem.at(variable))?;
     let options = request.log.map(|options| match (&options.time, clock) {
-        (_, Some(_)) => LogOptions { time: Clock::None, ..options.clone() },
+        // The values as they stand, since the table with the clock will judge them.
+        (_, Some(_)) => {
+            LogOptions { time: Clock::None, missing: vec!["none".into()], ..options.clone() }
+        }
         _ => options.clone(),
     });
     let columns = column.map_or(&[][..], std::slice::from_ref);

@@ -1,5 +1,7 @@
 //! Reading a table as a log: finding its clock, and placing its rows by their times.
 
+use std::sync::Arc;
+
 use super::clock::{self, Candidate};
 use super::heading::{self, Role};
 use super::missing::Readings;
@@ -65,20 +67,23 @@ fn read_part(
         ));
     }
 
-    let (timeline, places) = match placed {
-        Some(Placed { timeline, places, .. }) => (Some(timeline), places),
-        None => (None, (0..table.height()).map(|row| (row, row)).collect()),
-    };
-    let length = timeline.as_ref().map_or(table.height(), |timeline| timeline.times.len());
-    check_size(length as u64, chosen.len())?;
-    for channel in &mut channels {
-        let mut placed = vec![f64::NAN; length];
-        places.iter().for_each(|&(row, place)| placed[place] = channel[row]);
-        report.missing_values += places.iter().filter(|&&(row, _)| channel[row].is_nan()).count();
-        *channel = placed;
+    report.missing_values = channels.iter().flatten().filter(|value| value.is_nan()).count();
+    if let Some(Placed { timeline, places, .. }) = &placed {
+        check_size(timeline.times.len() as u64, chosen.len())?;
+        // A row that was left out has no reading at all.
+        report.missing_values -= report.left_out * chosen.len();
+        for channel in &mut channels {
+            let mut on_timeline = vec![f64::NAN; timeline.times.len()];
+            places.iter().for_each(|&(row, place)| on_timeline[place] = channel[row]);
+            *channel = on_timeline;
+        }
     }
-    let rows: std::sync::Arc<[_]> =
-        places.iter().map(|&(row, at)| (table.line(row), at as u32)).collect();
+    let traced = |(row, place): (usize, usize)| (table.line(row), place as u32);
+    let rows: Arc<[_]> = match &placed {
+        Some(placed) => placed.places.iter().copied().map(traced).collect(),
+        None => (0..table.height()).map(|row| traced((row, row))).collect(),
+    };
+    let timeline = placed.map(|placed| placed.timeline);
     let name = |&it: &usize| heading::name(table.heading(it)).unwrap_or_else(|| table.describe(it));
     report.step = timeline.as_ref().and_then(Timeline::measured_step);
     Ok(Samples {
