@@ -19,11 +19,11 @@ const DASHES: [Option<[f64; 2]>; 3] = [None, Some([7.0, 3.0]), Some([2.0, 3.0])]
 /// The adversary's estimate, and the error that is expected of it.
 const ADVERSARY: Colour = Colour::Blue;
 const MEASURED: Colour = Colour::Green;
-const TRUTH: Colour = Colour::Grey;
+const TRUTH: Colour = Colour::Yellow;
 const PROBE: Colour = Colour::Black;
 const RESIDUAL: Colour = Colour::Red;
 const CHANGE: Colour = Colour::Purple;
-const BAND: Colour = Colour::Yellow;
+const BAND: Colour = Colour::Grey;
 
 /// The pixels to a unit, in a frame of this size.
 pub fn scale([width, height]: [u32; 2]) -> f64 {
@@ -84,8 +84,11 @@ fn headline(canvas: &mut dyn Canvas, page: Frame, motion: &Motion) -> f64 {
     page.top + 77.0
 }
 
-/// As in 3.2×10⁻⁴, from the logarithm.
+/// As in 0.32 or 3.2×10⁻⁴, from the logarithm.
 fn power_of_ten(logarithm: f64) -> String {
+    if (-2.0..3.0).contains(&logarithm) {
+        return significant(10_f64.powf(logarithm), 2);
+    }
     let written = format!("{:.1e}", 10_f64.powf(logarithm));
     let (digits, exponent) = written.split_once('e').unwrap_or_default();
     let raised =
@@ -210,9 +213,14 @@ fn taps(motion: &Motion) -> Chart {
     let (is_short, truth) =
         (last < MOST_DOTS as f64, motion.truth.as_ref().map(|(taps, _)| placed(taps)));
     let truth =
-        Series::line(TRUTH, truth.unwrap_or_default()).with_width(if is_short { 5.0 } else { 3.5 });
-    chart.add(truth.faded(0.7).labelled("True (secret)"));
-    chart.add(Series::line(ADVERSARY, estimate.clone()).with_width(1.6).labelled("Estimate"));
+        Series::line(TRUTH, truth.unwrap_or_default()).with_width(if is_short { 5.0 } else { 1.6 });
+    let line = Series::line(ADVERSARY, estimate.clone()).with_width(1.6).labelled("Estimate");
+    let mut lines = [truth.labelled("True (secret)"), line];
+    // The errors of a long estimate run together, and would hide the truth below them.
+    if !is_short {
+        lines.reverse();
+    }
+    lines.into_iter().for_each(|line| chart.add(line));
     chart.add(Series::dots(ADVERSARY, estimate.into_iter().filter(|_| is_short)).with_width(1.6));
     chart.add(
         Series::band(ADVERSARY, low.iter().zip(&high).map(|(low, high)| (low.0, low.1, high.1)))
