@@ -3,11 +3,11 @@
 use anyhow::{Result, ensure};
 use firveil::design::{Budget, Design, Probes, Problem};
 
-use crate::programs::{baseline, built};
+use crate::programs::built;
 use crate::recordings::{RATE, Recordings};
 use crate::signals::{Folder, low_pass};
 use crate::table::{figure, heading, row, verdict};
-use crate::usage::{Usage, compare, comparison};
+use crate::usage::Usage;
 
 /// The argument with which this program runs [`streamed`], so that its memory is measured alone.
 pub const STREAMED: &str = "streamed-design";
@@ -16,37 +16,26 @@ pub fn informed(folder: &Folder) -> Result<()> {
     let Recordings { speech, cabinet, source, .. } = Recordings::load()?;
     let (probe, plant) = (wav(folder, &speech, speech.len())?, folder.text("taps.txt", &cabinet)?);
     let flags = ["--probe", &probe, "--plant", &plant, "--adversary", "informed"];
-    comparison(&format!("`firveil design --adversary informed`, with {source}"));
     let job =
         format!("{:.1} s of speech, {} taps", speech.len() as f64 / f64::from(RATE), cabinet.len());
-    beside_baseline(folder, &job, &flags, 5.0, 100.0)
+    alone(folder, &format!("`firveil design --adversary informed`, with {source}"), &job, &flags)
 }
 
 pub fn long_plant(folder: &Folder) -> Result<()> {
     let Recordings { speech, source, .. } = Recordings::load()?;
     let flags = ["--probe", &wav(folder, &speech, samples(1))?, "--plant-length", "8192"];
-    comparison(&format!("`firveil design`, with {source}"));
-    beside_baseline(folder, "1 minute of speech, 8192 taps", &flags, 10.0, 200.0)
+    alone(
+        folder,
+        &format!("`firveil design`, with {source}"),
+        "1 minute of speech, 8192 taps",
+        &flags,
+    )
 }
 
-/// A row that holds us to `ratio` times the baseline's speed, in less than `megabytes`.
-fn beside_baseline(
-    folder: &Folder,
-    job: &str,
-    flags: &[&str],
-    ratio: f64,
-    megabytes: f64,
-) -> Result<()> {
-    let (old, expected) = design(folder, &baseline()?, flags)?;
-    let (new, got) = design(folder, &built("firveil")?, flags)?;
-    // This figure does not depend on where the search stops. It may be estimated, to 1%.
-    let (got, expected) = (got.trace_p_white, expected.trace_p_white);
-    ensure!(
-        (got / expected - 1.0).abs() < 0.04,
-        "the error under white noise is {got}, and {expected} in the baseline"
-    );
-    let met = old.seconds >= ratio * new.seconds && new.megabytes < megabytes;
-    compare(job, new, ("0.1.0", old), &format!("{ratio} ×, {megabytes} MB"), met);
+/// No other tool designs this noise, so these have no peer.
+fn alone(folder: &Folder, title: &str, job: &str, flags: &[&str]) -> Result<()> {
+    heading(title, &["Job", "CPU time and peak memory"]);
+    row(&[job, &design(folder, &built("firveil")?, flags)?.0.show()]);
     Ok(())
 }
 

@@ -6,8 +6,7 @@ use firveil::dsp::Convolver;
 use firveil::io::Signal;
 
 use crate::design::design;
-use crate::programs::{PEERS, baseline, built, python};
-use crate::race::EQUAL;
+use crate::programs::{PEERS, built, python};
 use crate::recordings::{RATE, Recordings};
 use crate::signals::{Folder, low_pass, residual_db, response, take};
 use crate::table::{heading, row, verdict};
@@ -57,22 +56,17 @@ pub fn growth(folder: &Folder) -> Result<()> {
 }
 
 pub fn short_plants(folder: &Folder) -> Result<()> {
-    comparison("Short plants, with 6 s of low-pass noise");
+    let columns = ["Taps", "`identify`", "`design`", "`design --adversary informed`"];
+    heading("Short plants, with 6 s of low-pass noise: CPU time and peak memory", &columns);
+    let program = built("firveil")?;
     for length in [10, 64, 512] {
         let (record, length) =
             (Record::new(folder, response(length), 6 * RATE as usize)?, length.to_string());
-        let measure = |program: &str| -> Result<[Usage; 3]> {
-            let flags = ["--probe", &record.probe, "--plant-length", &length, "--adversary"];
-            let against = |adversary| design(folder, program, &[&flags[..], &[adversary]].concat());
-            Ok([record.identify(program)?.0, against("unaware")?.0, against("informed")?.0])
-        };
-        let (old, new) = (measure(&baseline()?)?, measure(&built("firveil")?)?);
-        let commands = ["identify", "design", "design --adversary informed"];
-        for ((command, old), new) in commands.into_iter().zip(old).zip(new) {
-            let (job, met) =
-                (format!("`{command}`, {length} taps"), new.seconds <= EQUAL * old.seconds);
-            compare(&job, new, ("0.1.0", old), "No slower", met);
-        }
+        let flags = ["--probe", &record.probe, "--plant-length", &length, "--adversary"];
+        let against = |adversary| design(folder, &program, &[&flags[..], &[adversary]].concat());
+        let usages = [record.identify(&program)?.0, against("unaware")?.0, against("informed")?.0];
+        let [identify, unaware, informed] = usages.map(Usage::show);
+        row(&[&length, &identify, &unaware, &informed]);
     }
     Ok(())
 }

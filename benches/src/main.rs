@@ -17,6 +17,7 @@ mod programs;
 mod race;
 mod real_time;
 mod recordings;
+mod share;
 mod signals;
 mod table;
 mod usage;
@@ -27,7 +28,7 @@ use signals::Folder;
 
 type Part = fn(&Folder) -> Result<()>;
 
-const PARTS: [(&str, Part); 16] = [
+const PARTS: [(&str, Part); 18] = [
     ("convolver", convolver::beside_libraries),
     ("channels", convolver::by_channels_and_buffers),
     ("plant", plant::run),
@@ -37,6 +38,8 @@ const PARTS: [(&str, Part); 16] = [
     ("private", noise::private),
     ("room", identify::room),
     ("live", estimator::live),
+    ("scope", share::scope),
+    ("self-designing", share::self_designing),
     ("informed", design::informed),
     ("long-plant", design::long_plant),
     ("long-probe", design::long_probes),

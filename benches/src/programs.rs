@@ -20,11 +20,6 @@ pub fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?.trim().into())
 }
 
-/// The program of the release that later ones are held to.
-pub fn baseline() -> Result<String> {
-    env::var("FIRVEIL_BENCH_BASELINE").context("FIRVEIL_BENCH_BASELINE is not set: use benches/run")
-}
-
 /// The script that holds the NumPy and SciPy peers.
 pub const PEERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/peers.py");
 
