@@ -9,6 +9,9 @@ PACKAGES = pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev \
            gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-x
 TEST_PACKAGES = python3-gst-1.0 xauth xdotool xvfb
 
+# The tests reuse the build of `make demo`. With PROFILE=dev they check overflow and debug assertions.
+PROFILE = release
+
 RELEASE = $(or $(CARGO_TARGET_DIR),target)/release
 # As an absolute path, since each crate's tests run in its own folder.
 REAL_DATA = $(if $(FIRVEIL_REAL_DATA),$(shell cd "$(FIRVEIL_REAL_DATA)" && pwd))
@@ -26,7 +29,7 @@ demo: build
 
 test:
 	@scripts/install-packages $(PACKAGES) $(TEST_PACKAGES)
-	$(if $(REAL_DATA),FIRVEIL_REAL_DATA="$(REAL_DATA)" )cargo test --workspace --no-fail-fast$(if $(REAL_DATA), -- --include-ignored)
+	$(if $(REAL_DATA),FIRVEIL_REAL_DATA="$(REAL_DATA)" )cargo test --profile $(PROFILE) --workspace --exclude firveil-bench --no-fail-fast$(if $(REAL_DATA), -- --include-ignored)
 
 bench: packages
 	benches/run

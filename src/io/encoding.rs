@@ -2,19 +2,23 @@
 
 use std::borrow::Cow;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
 use super::problem::{Reading, refuse};
+
+/// Makes a unit of UTF-16 from its bytes, in one of the two orders.
+type Unit = fn([u8; 2]) -> u16;
 
 /// The text in `bytes`, which may stop in the middle of a character. Binary data is refused.
 pub(super) fn decode(bytes: &[u8]) -> Reading<Cow<'_, str>> {
     let text = match bytes {
         [0xff, 0xfe, 0, 0, rest @ ..] => decode_utf32(rest, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, rest @ ..] => decode_utf32(rest, u32::from_be_bytes),
-        _ => match Encoding::for_bom(bytes).map(|(marked, _)| marked).or(unmarked_utf16(bytes)) {
-            Some(encoding) => encoding.decode(bytes).0,
+        [0xff, 0xfe, rest @ ..] => decode_utf16(rest, u16::from_le_bytes),
+        [0xfe, 0xff, rest @ ..] => decode_utf16(rest, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, rest @ ..] => String::from_utf8_lossy(rest),
+        _ => match unmarked_utf16(bytes) {
+            Some(unit) => decode_utf16(bytes, unit),
             // Code pages agree on digits, so a wrong guess can only garble a heading.
-            None => str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Cow::from),
+            None => str::from_utf8(bytes).map_or_else(|_| decode_windows_1252(bytes), Cow::from),
         },
     };
     let is_binary = |byte: u8| byte < b' ' && !byte.is_ascii_whitespace();
@@ -30,18 +34,32 @@ pub(super) fn decode(bytes: &[u8]) -> Reading<Cow<'_, str>> {
     Ok(text)
 }
 
-/// In UTF-16, every other byte of plain text is zero.
-fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+/// In UTF-16, every other byte of ASCII text is zero.
+fn unmarked_utf16(bytes: &[u8]) -> Option<Unit> {
     const LOOKED_AT: usize = 64;
     let pairs = || bytes.chunks_exact(2).take(LOOKED_AT);
     let mostly_zero = |side: usize| {
         let zeros = pairs().filter(|pair| pair[side] == 0).count();
         zeros >= 2 && 4 * zeros > 3 * pairs().count()
     };
-    [(1, UTF_16LE), (0, UTF_16BE)]
+    [(1, u16::from_le_bytes as Unit), (0, u16::from_be_bytes)]
         .into_iter()
         .find(|&(side, _)| mostly_zero(side))
         .map(|(_, it)| it)
+}
+
+fn decode_utf16(bytes: &[u8], unit: Unit) -> Cow<'static, str> {
+    let (pairs, half) = bytes.as_chunks();
+    let characters = char::decode_utf16(pairs.iter().map(|&pair| unit(pair))).map(Result::ok);
+    let all = characters.chain(half.iter().map(|_| None));
+    all.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
+}
+
+/// It is Latin-1 but for the 32 codes from 128 on.
+fn decode_windows_1252(bytes: &[u8]) -> Cow<'static, str> {
+    const OWN: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    let own = |byte: u8| OWN.chars().nth(byte.checked_sub(128).filter(|&it| it < 32)?.into());
+    bytes.iter().map(|&byte| own(byte).unwrap_or(byte.into())).collect()
 }
 
 fn decode_utf32(bytes: &[u8], code: fn([u8; 4]) -> u32) -> Cow<'static, str> {
