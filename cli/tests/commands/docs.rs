@@ -5,6 +5,7 @@ use std::fs;
 
 use gst::prelude::*;
 
+use crate::assert_says;
 use crate::shell::{Shell, repository};
 
 /// Blocks with these commands build or install, which a test must not do.
@@ -17,19 +18,30 @@ fn pages() -> Vec<(std::path::PathBuf, String)> {
     paths.chain([repository().join("README.md")]).map(read).collect()
 }
 
+/// A block of text that follows one of commands is what they print, or some lines of that.
 #[test]
-fn the_commands_of_each_page_run_in_order() {
-    let mut count = 0;
+fn the_commands_of_each_page_run_in_order_and_print_what_it_shows() {
+    let (mut blocks, mut outputs) = (0, 0);
     for (_, page) in pages() {
         let shell = Shell::new();
-        let blocks = page.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
-        for block in blocks.filter(|block| !block.split_whitespace().any(|w| BUILDERS.contains(&w)))
+        for (block, after) in
+            page.split("```sh\n").skip(1).filter_map(|rest| rest.split_once("```"))
         {
-            shell.sh(block);
-            count += 1;
+            if block.split_whitespace().any(|word| BUILDERS.contains(&word)) {
+                continue;
+            }
+            let printed = shell.sh(&format!("exec 2>&1\n{block}"));
+            let shown = after
+                .trim_start()
+                .strip_prefix("```text\n")
+                .and_then(|rest| rest.split("```").next());
+            for line in shown.unwrap_or_default().lines() {
+                assert_says(&printed, &[&line.split_whitespace().collect::<Vec<_>>().join(" ")]);
+            }
+            (blocks, outputs) = (blocks + 1, outputs + usize::from(shown.is_some()));
         }
     }
-    assert!(count >= 15, "only {count} blocks were found");
+    assert!(blocks >= 15 && outputs >= 3, "only {blocks} blocks and {outputs} outputs were found");
 }
 
 #[test]

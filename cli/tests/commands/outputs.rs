@@ -64,13 +64,14 @@ fn a_path_that_would_lose_something_is_refused() {
 fn the_manual_covers_each_command() {
     let workspace = Workspace::new();
     workspace.run("manual share");
-    for (command, flag) in [
-        ("design", "weight"),
-        ("evaluate", "taps"),
-        ("identify", "prewhiten"),
-        ("dp", "epsilon"),
-        ("taps", "column"),
-    ] {
+    let help = workspace.run("--help").results;
+    let listed = help.split_once("Commands:\n").unwrap().1.split("\n\n").next().unwrap();
+    let names = listed.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+    let commands: Vec<&str> = names.filter(|name| !["", "help"].contains(name)).collect();
+    assert!(commands.len() >= 9, "{help}");
+    for command in commands {
+        let help = workspace.run(&format!("{command} --help")).results;
+        let flag = help.split(" --").nth(1).unwrap().split([' ', '\n', '-']).next().unwrap();
         assert_says(&workspace.read("share/man/man1/firveil.1"), &[command]);
         assert_says(&workspace.read(&format!("share/man/man1/firveil-{command}.1")), &[flag]);
         for completions in [
