@@ -124,10 +124,8 @@ impl Taps {
     /// for all outputs it is the first to fall, so a verdict on it holds for the whole plant.
     pub fn loudest_output(&self, inputs: usize) -> Result<Self> {
         let outputs = self.outputs(inputs)?;
-        let filters = |output: usize| self.channels.iter().skip(output).step_by(outputs);
-        let energy = |output: &usize| filters(*output).flatten().map(|tap| tap * tap).sum::<f64>();
-        let loudest = (0..outputs).max_by(|a, b| energy(a).total_cmp(&energy(b))).unwrap_or(0);
-        Ok(self.for_output(outputs, loudest))
+        let all = (0..outputs).map(|output| self.for_output(outputs, output));
+        Ok(all.max_by(|a, b| a.energy().total_cmp(&b.energy())).unwrap_or_else(|| self.clone()))
     }
 
     /// Checks that these taps can serve a stream of `channels` channels.
@@ -152,8 +150,15 @@ impl Taps {
         }
     }
 
-    /// The filters that lead to one of so many outputs.
-    pub(crate) fn for_output(&self, outputs: usize, output: usize) -> Self {
+    /// The filters of a matrix that lead to one of so many outputs.
+    ///
+    /// # Panics
+    /// Unless `outputs` divides the number of channels, and `output` lies below it.
+    pub fn for_output(&self, outputs: usize, output: usize) -> Self {
+        assert!(
+            output < outputs && self.channels.len().is_multiple_of(outputs),
+            "there is no such output"
+        );
         let channels = (output..self.channels.len()).step_by(outputs);
         let models = channels.clone().filter_map(|index| self.models.get(index).cloned()).collect();
         let channels = channels.map(|index| self.channels[index].clone()).collect();

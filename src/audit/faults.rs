@@ -6,9 +6,9 @@ use crate::dsp::vector::{add_multiple, energy, peak};
 
 /// The frames in an experiment, beside those in which the device settles.
 const FRAMES: usize = 1 << 14;
-/// A power has plainly changed if it has fallen to this share. Over so many frames, noise in a
+/// A power has evidently changed if it has fallen to this share. Over so many frames, noise in a
 /// hundredth of the band does that by chance less than once in 10¹⁰.
-const PLAIN: f64 = 0.25;
+const EVIDENT: f64 = 0.25;
 /// The output clips if more than this share of its samples are at its peak.
 const CLIPPED: f64 = 2e-3;
 
@@ -55,9 +55,9 @@ pub(super) fn examine<E>(audit: &Audit, play: Play<'_, E>) -> Result<Examination
     }
     if is_rounded {
         faults.extend(step.map(Fault::RoundedNoise));
-    } else if fresh_noise < PLAIN * noise {
+    } else if fresh_noise < EVIDENT * noise {
         faults.push(Fault::FixedSeed);
-    } else if unrepeated(&louds) < PLAIN * usual_noise && excess < 1e3 {
+    } else if unrepeated(&louds) < EVIDENT * usual_noise && excess < 1e3 {
         faults.push(Fault::ClippedNoise);
     }
     Ok(Examination { faults, noise_variance: noise, clean_height })

@@ -12,7 +12,7 @@ use super::{Audit, Fault, Findings};
 use crate::design::{NoiseFile, white_probe_error};
 use crate::dsp::bands::share_of_bin;
 use crate::dsp::spectrum::Fourier;
-use crate::dsp::vector::{accumulate, autocorrelation};
+use crate::dsp::vector::{accumulate, autocorrelation, peak_lag};
 use crate::{Result, Taps};
 
 /// Rounding leaves about this error, in dB, and nothing lower is reported.
@@ -25,8 +25,10 @@ const NEWTON_STEPS: usize = 6;
 impl Audit {
     /// The filters that lead to one output.
     pub(super) fn filters(&self, output: usize) -> Vec<Vec<f64>> {
-        let channels = self.plant.channels();
-        channels.iter().skip(output).step_by(channels.len() / self.signals()).cloned().collect()
+        self.plant
+            .for_output(self.plant.channels().len() / self.signals(), output)
+            .channels()
+            .into()
     }
 
     /// The relative error, in dB, of an estimate of those filters. `None` if they are silent.
@@ -125,15 +127,12 @@ fn turn(bin: usize, delay: f64, size: usize) -> Complex64 {
 
 /// The peak of the correlation that has this spectrum, at a whole lag or else by Newton's method.
 fn best_delay(fourier: &Fourier, cross: &[Complex64], is_fractional: bool) -> f64 {
-    let correlation = fourier.inverse(cross.to_vec());
-    let (size, height) = (correlation.len(), |lag: &usize| correlation[*lag].abs());
-    let lag = (0..size).max_by(|a, b| height(a).total_cmp(&height(b))).unwrap_or(0);
-    let whole = if 2 * lag < size { lag as f64 } else { lag as f64 - size as f64 };
-    (0..if is_fractional { NEWTON_STEPS } else { 0 }).fold(whole, |delay, _| {
+    let (size, (whole, peak)) = (fourier.size(), peak_lag(&fourier.inverse(cross.to_vec()), None));
+    (0..if is_fractional { NEWTON_STEPS } else { 0 }).fold(whole as f64, |delay, _| {
         let (mut slope, mut curvature) = (0.0, 0.0);
         for (bin, product) in cross.iter().enumerate() {
             let frequency = TAU * bin as f64 / size as f64;
-            let term = correlation[lag].signum() * product * turn(bin, delay, size).conj();
+            let term = peak.signum() * product * turn(bin, delay, size).conj();
             slope -= frequency * term.im;
             curvature -= frequency * frequency * term.re;
         }

@@ -10,7 +10,7 @@ use realfft::num_complex::Complex64;
 
 use super::tiling::support;
 use crate::dsp::spectrum::Fourier;
-use crate::dsp::vector::{dot, energy, padded, scaled};
+use crate::dsp::vector::{dot, energy, padded, peak_lag, scaled};
 use crate::numeric::linalg::{Cholesky, Matrix};
 
 /// Where a filter lies in a suspect.
@@ -30,11 +30,9 @@ pub(super) fn align(filter: &[f64], suspect: &[f64]) -> Alignment {
     // The floor keeps bands that hold only noise from counting as much as the rest.
     let floor = 0.01 * cross.iter().map(|bin| bin.norm()).sum::<f64>() / cross.len() as f64;
     cross.iter_mut().for_each(|bin| *bin /= bin.norm() + floor + f64::MIN_POSITIVE);
-    let correlation = fourier.inverse(cross);
-    let height = |delay: isize| correlation[delay.rem_euclid(size as isize) as usize].abs();
-    let delays = 1 - filter.len() as isize..suspect.len() as isize;
-    let delay = delays.max_by(|&a, &b| height(a).total_cmp(&height(b))).unwrap_or(0);
-    Alignment { delay, strength: height(delay) }
+    let delays = 1 - filter.len() as i64..suspect.len() as i64;
+    let (delay, peak) = peak_lag(&fourier.inverse(cross), Some(delays));
+    Alignment { delay: delay as isize, strength: peak.abs() }
 }
 
 /// A suspect, and the filter as it would be after the same treatment. Both are in the filter's own

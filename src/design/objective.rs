@@ -26,7 +26,7 @@ pub(super) struct Narrow {
     pub(super) coverage: f64,
 }
 
-/// What plain or regularised least squares makes of one probe.
+/// What ordinary or regularised least squares makes of one probe.
 pub(super) struct Unaware {
     pub(super) error: LinearError,
     /// If m(d) is estimated, the estimates that it is the mean of.
@@ -85,7 +85,7 @@ impl Objective {
         } else {
             check_energy(&gram.energies())?;
             let solver = Solver::within(gram, limits::CONDITION, progress);
-            Gain::Plain(Box::new(solver.ok_or_else(|| ill_conditioned(shape.inputs))?))
+            Gain::Ordinary(Box::new(solver.ok_or_else(|| ill_conditioned(shape.inputs))?))
         };
         let elsewhere = || {
             Error::Unidentifiable(

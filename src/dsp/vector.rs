@@ -56,6 +56,18 @@ pub(crate) fn after(values: &[f64], skipped: usize) -> &[f64] {
     &values[skipped.min(values.len())..]
 }
 
+/// The lag at which a circular correlation has its greatest magnitude, and its value there. Negative
+/// lags stand at its end. Unless `lags` says which to try, half of them are negative.
+pub(crate) fn peak_lag(correlation: &[f64], lags: Option<std::ops::Range<i64>>) -> (i64, f64) {
+    let size = correlation.len() as i64;
+    let height = |lag: i64| (lag, correlation[lag.rem_euclid(size) as usize]);
+    let heights = lags.unwrap_or(-(size / 2)..size - size / 2).map(height);
+    // Of equal peaks, the one nearest to 0 wins.
+    heights
+        .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()).then(b.0.abs().cmp(&a.0.abs())))
+        .unwrap_or((0, 0.0))
+}
+
 pub(crate) fn reversed(values: &[f64]) -> Vec<f64> {
     values.iter().rev().copied().collect()
 }

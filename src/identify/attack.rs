@@ -42,7 +42,7 @@ pub struct Attack {
 }
 
 impl Attack {
-    /// Plain least squares for `length` taps, on a whole stream that starts from rest.
+    /// Ordinary least squares for `length` taps, on a whole stream that starts from rest.
     pub fn new(length: usize) -> Self {
         Self {
             length,
@@ -66,8 +66,8 @@ impl Attack {
         Shape { inputs: self.inputs, length: self.length }
     }
 
-    /// Plain least squares on the whole record, for the same taps and rows.
-    pub(super) fn plain(&self) -> Self {
+    /// Ordinary least squares on the whole record, for the same taps and rows.
+    pub(super) fn ordinary(&self) -> Self {
         Self { window: 0, hop: 0, kernel: Kernel::None, prewhiten: false, band: None, ..*self }
     }
 

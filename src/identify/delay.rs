@@ -10,13 +10,31 @@ use std::ops::Range;
 
 use crate::dsp::sample::finite_or_zero;
 use crate::dsp::spectrum::Fourier;
-use crate::dsp::vector::energy;
+use crate::dsp::vector::{energy, peak_lag};
 use crate::{Error, Progress, Result, limits};
 
 /// The first step back from the strongest tap, as a share of a long plant's length.
 const RESOLUTION: usize = 2048;
 /// The most samples by which the taps start before the first that shows.
 const MARGIN: usize = 8;
+/// A window has lost much of the plant once it leaves this share more unexplained. Noise alone
+/// cannot do that, and one faint tap should not end the search.
+const MUCH: f64 = 0.1;
+/// The standard deviations by which a sum of squares must pass what noise explains: that such a fit
+/// is a plant at all, and that one window is worse than another. Many windows are compared, so
+/// the usual two or three would often be passed by chance.
+const CLEAR: f64 = 5.0;
+const WORSE: f64 = 4.0;
+/// A tap with this share of the response's energy, −80 dB, is too faint to make room for.
+const FAINTEST: f64 = 1e-8;
+/// A lag counts as a tap if it has this share of the peak's power. Below that lie the side lobes
+/// that the probe's colour leaves.
+const STRONG: f64 = 0.01;
+/// The share of the probe's mean power below which a band is not raised any further. It keeps
+/// bands where the probe is empty from amplifying the noise.
+const FLOOR: f64 = 0.1;
+/// The rows that a fit must have to spare, to tell the noise's variance.
+const SPARE_ROWS: usize = 10;
 
 /// The fit of one window.
 pub(super) struct Trial {
@@ -40,7 +58,7 @@ pub(super) fn search(
         Error::Invalid(format!("the delay cannot be found, because {cause}: give it as a number"))
     };
     let strengths = strengths(inputs, response);
-    let peak = peak(&strengths);
+    let (peak, _) = peak_lag(&strengths, None);
     let rows = rows(inputs, response.len(), length, peak);
     // Keyed by how far before the peak they start.
     let mut trials = BTreeMap::new();
@@ -61,7 +79,8 @@ pub(super) fn search(
         attempt(&mut trials, before);
         // Once the window has lost much of the tail, earlier ones only lose more.
         let least = trials.values().map(|trial| trial.unexplained).fold(f64::INFINITY, f64::min);
-        let is_worse = |trial: &Trial| trial.unexplained - least > 0.1 * trial.explained.max(least);
+        let is_worse =
+            |trial: &Trial| trial.unexplained - least > MUCH * trial.explained.max(least);
         let has_been_better = trials.range(..before).any(|(_, trial)| !is_worse(trial));
         if has_been_better && trials.get(&before).is_some_and(is_worse) {
             break;
@@ -75,12 +94,14 @@ pub(super) fn search(
         let (variance, size) =
             (best.unexplained / best.freedom.max(1.0), (inputs.len() * length) as f64);
         let (least, explained) = (best.unexplained, best.explained);
-        // Noise alone explains about `size` variances. This is five standard deviations more.
-        if explained < variance * (size + 5.0 * (2.0 * size).sqrt() + 25.0) {
+        // Noise explains a χ² with `size` degrees of freedom. The square is its tail when that is few.
+        if explained < variance * (size + CLEAR * (2.0 * size).sqrt() + CLEAR * CLEAR) {
             return Err(failure("no tap stands clear of the noise"));
         }
         let chance = |before: usize| {
-            variance * (16.0 + 8.0 * ((inputs.len() * at.abs_diff(before)) as f64).sqrt())
+            // Each window has so many taps that the other lacks: a difference of two χ².
+            let apart = (inputs.len() * at.abs_diff(before)) as f64;
+            variance * WORSE * (WORSE + 2.0 * apart.sqrt())
         };
         let good =
             trials.iter().find(|(before, trial)| trial.unexplained <= least + chance(**before));
@@ -101,7 +122,7 @@ pub(super) fn search(
         }
         if trials.len() == count {
             // Start earlier by half the room that the taps have to spare, unless the noise is too
-            // faint to hide a tap of -80 dB.
+            // faint to hide a tap that matters.
             let is_good =
                 |(before, trial): &(&usize, &Trial)| trial.unexplained <= least + chance(**before);
             let spare = trials
@@ -111,7 +132,11 @@ pub(super) fn search(
                 .map_or(0, |(before, _)| before - good);
             break (
                 good,
-                if 25.0 * variance < 1e-8 * explained { 0 } else { MARGIN.min(spare / 2) },
+                if CLEAR * CLEAR * variance < FAINTEST * explained {
+                    0
+                } else {
+                    MARGIN.min(spare / 2)
+                },
             );
         }
     };
@@ -119,8 +144,9 @@ pub(super) fn search(
     Ok((lag, lag - margin as i64))
 }
 
-/// The rows that every window is fitted to. Where enough is left, they are those that need nothing
-/// from outside the record, since the probe may have been running there.
+/// The rows that every window is fitted to. Where enough is left, which is twice the unknowns and half
+/// the probe's energy, they are those that need nothing from outside the record, since the probe
+/// may have been running there.
 fn rows(inputs: &[Vec<f64>], samples: usize, length: usize, peak: i64) -> Range<usize> {
     let within = |time: i64| time.clamp(0, samples as i64) as usize;
     let inner = within(peak + length as i64)..within(samples as i64 + peak - length as i64 + 1);
@@ -130,7 +156,7 @@ fn rows(inputs: &[Vec<f64>], samples: usize, length: usize, peak: i64) -> Range<
             .map(|input| energy(input.get(frames.clone()).unwrap_or_default()))
             .sum::<f64>()
     };
-    let is_enough = inner.len() > 2 * inputs.len() * length + 10
+    let is_enough = inner.len() > 2 * inputs.len() * length + SPARE_ROWS
         && energy_of(within(inner.start as i64 - peak)..within(inner.end as i64 - peak))
             > 0.5 * energy_of(0..samples);
     if is_enough { inner } else { 0..samples }
@@ -138,21 +164,13 @@ fn rows(inputs: &[Vec<f64>], samples: usize, length: usize, peak: i64) -> Range<
 
 /// The lag at which the cross-correlation peaks, once the probe's colour is divided out.
 pub(super) fn strongest_lag(inputs: &[Vec<f64>], response: &[f64]) -> i64 {
-    peak(&strengths(inputs, response))
-}
-
-fn peak(strengths: &[f64]) -> i64 {
-    let peak = (0..strengths.len())
-        .rev()
-        .max_by(|&a, &b| strengths[a].total_cmp(&strengths[b]))
-        .unwrap_or(0);
-    peak as i64 - if 2 * peak < strengths.len() { 0 } else { strengths.len() as i64 }
+    peak_lag(&strengths(inputs, response), None).0
 }
 
 /// How far before the peak the window starts that holds the most of the strong taps.
 fn fullest_window(strengths: &[f64], peak: i64, length: usize) -> usize {
     let at = |lag: i64| strengths[lag.rem_euclid(strengths.len() as i64) as usize];
-    let strong = |lag: i64| if at(lag) > 0.01 * at(peak) { at(lag) } else { 0.0 };
+    let strong = |lag: i64| if at(lag) > STRONG * at(peak) { at(lag) } else { 0.0 };
     let (mut best, mut gain) = ((0, 0.0), 0.0);
     for before in 1..length.min(strengths.len() / 2) {
         let start = peak - before as i64;
@@ -178,10 +196,9 @@ fn strengths(inputs: &[Vec<f64>], response: &[f64]) -> Vec<f64> {
     };
     let (response, mut strengths) = (spectrum(response), vec![0.0; fourier.size()]);
     for probe in inputs.iter().map(|input| spectrum(input)) {
-        // The floor keeps bands where the probe is empty from amplifying the noise.
         let power = probe.iter().map(|r| r.norm_sqr()).sum::<f64>() / probe.len() as f64;
         let ratio =
-            probe.iter().zip(&response).map(|(r, y)| y * r.conj() / (r.norm_sqr() + 0.1 * power));
+            probe.iter().zip(&response).map(|(r, y)| y * r.conj() / (r.norm_sqr() + FLOOR * power));
         for (strength, tap) in strengths.iter_mut().zip(fourier.inverse(ratio.collect())) {
             *strength += finite_or_zero(tap * tap * power);
         }

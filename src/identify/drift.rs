@@ -40,7 +40,7 @@ pub(super) struct Rough {
 }
 
 impl Rough {
-    pub(super) fn is_plain(&self) -> bool {
+    pub(super) fn is_evident(&self) -> bool {
         let [with, without] = self.agreement;
         with > 2.0 && with > 1.02 * without
     }

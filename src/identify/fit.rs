@@ -6,11 +6,11 @@ use super::moments::Moments;
 use super::regressor::Regressor;
 use super::residual::{self, Residual};
 use super::{Attack, Experiment, Kernel, Report};
-use crate::Progress;
 use crate::dsp::vector::{
     add_multiple, autocorrelation, dot, even_convolve, even_dot, padded, scaled,
 };
 use crate::numeric::toeplitz::{Band, Shape, Solver};
+use crate::{Error, Progress, Result};
 
 /// Rounds of learning the noise's colour and fitting again. More change nothing that shows.
 const WHITENING_ROUNDS: usize = 3;
@@ -33,15 +33,20 @@ pub(super) struct Fit<'a> {
 }
 
 impl<'a> Fit<'a> {
-    /// `None` if the record determines no band of the plant.
-    pub(super) fn new(moments: Moments, attack: &Attack, progress: Progress<'a>) -> Option<Self> {
+    /// Fails if the record determines no band of the plant.
+    pub(super) fn new(moments: Moments, attack: &Attack, progress: Progress<'a>) -> Result<Self> {
         let (shape, centred) = (attack.shape(), attack.offset);
-        (moments.rows > 0).then_some(())?;
+        let too_short = || {
+            Error::Unidentifiable(
+                "it has fewer usable samples than unknowns: use a longer one".into(),
+            )
+        };
+        (moments.rows > 0).then_some(()).ok_or_else(too_short)?;
         let regressor = Regressor::new(&moments, shape, centred);
-        regressor.spare_rows()?;
+        regressor.spare_rows().ok_or_else(too_short)?;
         let (gram, cross) = (regressor.gram(), regressor.cross());
         let kernel = attack.kernel.tuned(&gram, &cross, regressor.response_energy(), moments.rows);
-        let gain = Gain::new(gram, kernel, &[], progress).ok()?;
+        let gain = Gain::new(gram, kernel, &[], progress)?;
         let mut estimate = gain.solve(&cross);
         if kernel == Kernel::None && gain.solver().is_none() {
             // One step of refinement wins back what multiplying by a dense inverse loses.
@@ -49,7 +54,7 @@ impl<'a> Fit<'a> {
             add_multiple(&mut missed, -1.0, &gain.gram_times(&estimate));
             add_multiple(&mut estimate, 1.0, &gain.solve(&missed));
         }
-        Some(Self { moments, shape, centred, kernel, gain, estimate })
+        Ok(Self { moments, shape, centred, kernel, gain, estimate })
     }
 
     fn regressor(&self) -> Regressor<'_> {
@@ -123,7 +128,7 @@ impl<'a> Fit<'a> {
             let moments = record
                 .mix(&filters, plan.lags() - residual::LAGS - 1)
                 .with_more_lead(filter.len() - 1);
-            let Some(fit) = Self::new(moments, &plan.attack, progress) else { break };
+            let Ok(fit) = Self::new(moments, &plan.attack, progress) else { break };
             latest = Some((fit, filter));
         }
         latest
@@ -149,13 +154,14 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
         samples_left_out: experiment.left_out,
         ..Report::default()
     };
-    let Some(plain) = Fit::new(all, attack, progress) else {
-        return report;
+    let raw = match Fit::new(all, attack, progress) {
+        Ok(fit) => fit,
+        Err(Error::Unidentifiable(cause)) => return Report { failure: Some(cause), ..report },
+        Err(error) => return Report { failure: Some(error.to_string()), ..report },
     };
     let whitened =
-        attack.prewhiten.then(|| plain.whitened(&experiment.unbroken(), plan, progress)).flatten();
-    let (fit, filter) =
-        whitened.as_ref().map_or((&plain, &[1.0][..]), |(fit, filter)| (fit, filter));
+        attack.prewhiten.then(|| raw.whitened(&experiment.unbroken(), plan, progress)).flatten();
+    let (fit, filter) = whitened.as_ref().map_or((&raw, &[1.0][..]), |(fit, filter)| (fit, filter));
     let estimate = &fit.estimate;
 
     let covered = fit.gain.solver().and_then(Solver::covered);
@@ -163,11 +169,11 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
     report.identifiable = counted.as_ref().is_some_and(|band| band.share() >= plan.band.share());
     report.coverage = Some(fit.gain.coverage().clamp(0.0, 1.0));
     report.covered = covered.map(|band| band.intervals(attack.rate));
-    report.condition = plain.gain.condition();
-    report.offset = plain.regressor().offset(estimate);
-    report.residual_variance = plain.residual_variance(estimate);
-    let centred = Regressor::new(&plain.moments, Shape { length: 1, ..plain.shape }, true);
-    let spread = centred.response_energy() / (plain.moments.rows as f64 - 1.0);
+    report.condition = raw.gain.condition();
+    report.offset = raw.regressor().offset(estimate);
+    report.residual_variance = raw.residual_variance(estimate);
+    let centred = Regressor::new(&raw.moments, Shape { length: 1, ..raw.shape }, true);
+    let spread = centred.response_energy() / (raw.moments.rows as f64 - 1.0);
     report.fit = report
         .residual_variance
         .map(|variance| 1.0 - variance / spread)
@@ -177,15 +183,15 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
     report.estimate = Some(estimate.clone());
     let Some(band) = counted else { return report };
     report.squared_error =
-        plan.plant.as_ref().map(|plant| squared_error(estimate, plant, plain.shape, &band));
+        plan.plant.as_ref().map(|plant| squared_error(estimate, plant, raw.shape, &band));
 
     let coloured = |variance: f64| {
-        let residual = Residual::new(&experiment.unbroken(), plain.shape, estimate, attack.offset);
+        let residual = Residual::new(&experiment.unbroken(), raw.shape, estimate, attack.offset);
         scaled(&residual.autocorrelation(), variance)
     };
-    let plant = plan.plant.as_ref().map(|plant| plain.shape.gather(|input| plant[input].clone()));
+    let plant = plan.plant.as_ref().map(|plant| raw.shape.gather(|input| plant[input].clone()));
     report.residual_excess = (plan.noise.as_ref().zip(report.residual_variance))
-        .filter(|(noise, _)| !plain.is_explained_by(noise, plant.as_deref()))
+        .filter(|(noise, _)| !raw.is_explained_by(noise, plant.as_deref()))
         .map(|(noise, variance)| (variance / noise[0]).min(f64::MAX));
     let given = plan.noise.as_ref().filter(|_| report.residual_excess.is_none());
     // The autocovariance of the noise that this fit sees, after any whitening.
@@ -212,9 +218,9 @@ pub(super) fn solve(experiment: &Experiment, plan: &Plan, progress: Progress<'_>
         }
         (None, _) => noise,
     };
-    let copy = plain.copy_energy(&covariance, &unwhitened)
-        + bias.map_or(0.0, |bias| plain.response_energy(&bias));
-    let signal = plain.response_energy(plant.as_ref().unwrap_or(estimate));
+    let copy = raw.copy_energy(&covariance, &unwhitened)
+        + bias.map_or(0.0, |bias| raw.response_energy(&bias));
+    let signal = raw.response_energy(plant.as_ref().unwrap_or(estimate));
     report.copy_error = Some(copy / signal).filter(|error| error.is_finite());
     report.standard_errors =
         attack.standard_errors.then(|| standard_errors(&covariance, covered.is_some(), attack));

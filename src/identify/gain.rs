@@ -15,7 +15,7 @@ const STRETCHES: usize = 16;
 
 pub(crate) enum Gain<'a> {
     /// A = (RᵀR)⁻¹
-    Plain(Box<Solver<'a>>),
+    Ordinary(Box<Solver<'a>>),
     /// With a kernel, or a hole for every few taps, there is no structure to exploit.
     Dense { gram: Gram, dense: Matrix, gain: Matrix },
 }
@@ -55,12 +55,12 @@ impl<'a> Gain<'a> {
                 Err(_) => {}
             }
         }
-        Ok(Self::Plain(Box::new(Solver::new(gram, progress)?)))
+        Ok(Self::Ordinary(Box::new(Solver::new(gram, progress)?)))
     }
 
     pub(crate) fn gram(&self) -> &Gram {
         match self {
-            Self::Plain(solver) => solver.gram(),
+            Self::Ordinary(solver) => solver.gram(),
             Self::Dense { gram, .. } => gram,
         }
     }
@@ -71,7 +71,7 @@ impl<'a> Gain<'a> {
 
     pub(crate) fn solver(&self) -> Option<&Solver<'a>> {
         match self {
-            Self::Plain(solver) => Some(solver),
+            Self::Ordinary(solver) => Some(solver),
             Self::Dense { .. } => None,
         }
     }
@@ -79,7 +79,7 @@ impl<'a> Gain<'a> {
     /// A·vector
     pub(super) fn solve(&self, vector: &[f64]) -> Vec<f64> {
         match self {
-            Self::Plain(solver) => solver.solve(vector),
+            Self::Ordinary(solver) => solver.solve(vector),
             Self::Dense { gain, .. } => apply(gain, vector),
         }
     }
@@ -87,7 +87,7 @@ impl<'a> Gain<'a> {
     /// Tr(RᵀR·form)
     pub(super) fn trace_with_gram(&self, form: &Form) -> f64 {
         match self {
-            Self::Plain(solver) => form.trace_with(&solver.gram().to_form()),
+            Self::Ordinary(solver) => form.trace_with(&solver.gram().to_form()),
             Self::Dense { gram, dense, .. } => {
                 form.trace_with(&Form::Dense(gram.shape, dense.clone()))
             }
@@ -97,7 +97,7 @@ impl<'a> Gain<'a> {
     /// RᵀR·vector
     pub(super) fn gram_times(&self, vector: &[f64]) -> Vec<f64> {
         match self {
-            Self::Plain(solver) => solver.times(vector),
+            Self::Ordinary(solver) => solver.times(vector),
             Self::Dense { dense, .. } => apply(dense, vector),
         }
     }
@@ -112,7 +112,7 @@ impl<'a> Gain<'a> {
     /// Tr(A·RᵀR), the degrees of freedom that the fit uses, as a share of the taps.
     pub(crate) fn coverage(&self) -> f64 {
         match self {
-            Self::Plain(solver) => solver.coverage(),
+            Self::Ordinary(solver) => solver.coverage(),
             Self::Dense { dense, gain, .. } => dense.dot(gain) / dense.nrows() as f64,
         }
     }
@@ -120,7 +120,7 @@ impl<'a> Gain<'a> {
     /// The condition of RᵀR, unless it is singular.
     pub(crate) fn condition(&self) -> Option<f64> {
         let condition = match self {
-            Self::Plain(solver) => solver.covered().is_none().then(|| solver.condition())?,
+            Self::Ordinary(solver) => solver.covered().is_none().then(|| solver.condition())?,
             Self::Dense { dense, .. } => {
                 linalg::condition(dense, &Cholesky::new(dense.clone())?.inverse())
             }
@@ -140,7 +140,7 @@ impl<'a> Gain<'a> {
     /// AXA, unless it is too large to be exact.
     fn sandwich(&self, filling: &Perturbation) -> Option<Form> {
         match self {
-            Self::Plain(solver) => solver.sandwich(filling),
+            Self::Ordinary(solver) => solver.sandwich(filling),
             Self::Dense { gram, gain, .. } => {
                 let half = gain * filling.to_form(gram).to_dense();
                 Some(Form::Dense(gram.shape, symmetric_product(&half, gain)))
@@ -161,7 +161,7 @@ impl<'a> Gain<'a> {
             return vec![regressor.lagged_traces(&form, lags)];
         }
         let (mut draws, mut noise) = (Vec::new(), None);
-        if let Self::Plain(solver) = self {
+        if let Self::Ordinary(solver) = self {
             solver.sample(band, |_, solved| {
                 let traces = regressor.lagged_energies(solved, lags);
                 let error = even_dot(&traces, noise.get_or_insert_with(|| worst(&traces)));
@@ -181,7 +181,7 @@ impl<'a> Gain<'a> {
     ) -> Covariance {
         let noise_gram = regressor.noise_gram(noise);
         let (matrix, white_trace) = match self {
-            Self::Plain(solver) => {
+            Self::Ordinary(solver) => {
                 let Some(inverse) = solver.inverse() else {
                     return self.sampled_covariance(solver, band, &noise_gram);
                 };

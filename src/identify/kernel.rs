@@ -16,7 +16,7 @@ use crate::{Result, limits};
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Kernel {
-    /// Plain least squares.
+    /// Ordinary least squares.
     #[default]
     None,
     /// K = I: small taps are more likely than large ones.

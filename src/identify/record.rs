@@ -18,7 +18,7 @@ pub struct Record<'a> {
     pub(super) response: &'a [f64],
 }
 
-/// Ways in which a record plainly does not fit an [`Attack`].
+/// Ways in which a record evidently does not fit an [`Attack`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Doubts {
@@ -78,7 +78,7 @@ impl<'a> Record<'a> {
 
     /// The whole record as one experiment, for a [`Fit`] and not for its errors.
     fn moments(self, attack: &Attack) -> Result<Moments> {
-        let mut recorder = self.estimator(attack, &Truth::default())?.recorder().for_plain_fit();
+        let mut recorder = self.estimator(attack, &Truth::default())?.recorder().for_ordinary_fit();
         recorder.push(self.probe, self.response);
         Ok(recorder.into_current().all())
     }
@@ -107,9 +107,9 @@ impl<'a> Record<'a> {
         Ok(estimator.report_with_progress(&recorder.into_current(), progress))
     }
 
-    /// The plain estimate alone, which costs less than a report with its errors.
+    /// The ordinary estimate alone, which costs less than a report with its errors.
     pub(crate) fn estimate(self, attack: &Attack) -> Option<Vec<f64>> {
-        Fit::new(self.moments(attack).ok()?, attack, UNWATCHED).map(|fit| fit.estimate)
+        Fit::new(self.moments(attack).ok()?, attack, UNWATCHED).ok().map(|fit| fit.estimate)
     }
 
     /// The lag of the strongest tap, by cross-correlation.
@@ -148,16 +148,16 @@ impl<'a> Record<'a> {
     /// Compares the attack's assumptions with a fit that makes neither of them.
     pub fn doubts(self, attack: &Attack) -> Result<Doubts> {
         // Coloured noise inflates the usual F statistics, so only a gross gain in fit counts.
-        const PLAIN: f64 = 25.0;
+        const EVIDENT: f64 = 25.0;
         // For the mean square of the first rows. However alike their noise is, chance passes this
         // once in 600 long records.
-        const PLAIN_ONSET: f64 = 10.0;
+        const EVIDENT_ONSET: f64 = 10.0;
         // The residual energy, kept above the rounding in the sums, and its degrees of freedom.
-        let moments = |at_rest| self.moments(&Attack { at_rest, ..attack.plain() });
+        let moments = |at_rest| self.moments(&Attack { at_rest, ..attack.ordinary() });
         let residual = |moments: Moments, offset| {
-            let attack = Attack { offset, ..attack.plain() };
+            let attack = Attack { offset, ..attack.ordinary() };
             let rounding = if moments.rows > 0 { 1e-9 * moments.energy(self.inputs) } else { 0.0 };
-            let fit = Fit::new(moments, &attack, UNWATCHED);
+            let fit = Fit::new(moments, &attack, UNWATCHED).ok();
             fit.map(|fit| (fit.unexplained(&fit.estimate).max(rounding), fit.freedom()))
         };
         let mid_stream = moments(false)?;
@@ -168,11 +168,12 @@ impl<'a> Record<'a> {
         };
         let variance = least / freedom;
         let offset = !attack.offset
-            && residual(mid_stream, false)
-                .is_some_and(|(without, _)| without - least > (PLAIN * variance).max(0.2 * least));
+            && residual(mid_stream, false).is_some_and(|(without, _)| {
+                without - least > (EVIDENT * variance).max(0.2 * least)
+            });
         let not_at_rest = attack.at_rest
             && residual(moments(true)?, true).is_some_and(|(from_rest, _)| {
-                from_rest - least > PLAIN_ONSET * variance * attack.length as f64
+                from_rest - least > EVIDENT_ONSET * variance * attack.length as f64
             });
         Ok(Doubts { offset, not_at_rest })
     }
@@ -198,23 +199,26 @@ impl<'a> Record<'a> {
         self.doubts(attack)
     }
 
-    /// Whether twice the taps plainly fit better. For a long plant that is too slow to try.
+    /// Whether twice the taps evidently fit better. For a long plant that is too slow to try.
     pub(super) fn outlasts(self, attack: &Attack, report: &Report) -> bool {
         const LONG: usize = 1024;
         // For each further tap. White noise gives about 1, and coloured noise gives more.
-        const PLAIN: f64 = 10.0;
+        const EVIDENT: f64 = 10.0;
         let judge = || {
-            let longer = Attack { length: 2 * attack.length, ..attack.plain() };
+            let longer = Attack { length: 2 * attack.length, ..attack.ordinary() };
             let moments = self.moments(&longer).ok().filter(|moments| moments.rows > 0)?;
             let rounding = 1e-9 * moments.energy(self.inputs);
-            let fit = Fit::new(moments, &longer, UNWATCHED).filter(|fit| fit.freedom() >= 10.0)?;
+            let fit =
+                Fit::new(moments, &longer, UNWATCHED).ok().filter(|fit| fit.freedom() >= 10.0)?;
             let variance = fit.unexplained(&fit.estimate).max(rounding) / fit.freedom();
             let gain = report.residual_variance? / variance - 1.0;
-            Some(gain > 0.5 && gain * fit.freedom() > PLAIN * (self.inputs * attack.length) as f64)
+            Some(
+                gain > 0.5 && gain * fit.freedom() > EVIDENT * (self.inputs * attack.length) as f64,
+            )
         };
         // A kernel leaves a residual of its own, and an exact fit leaves nothing to gain.
-        let is_plain = attack.kernel == super::Kernel::None && report.fit < Some(1.0 - 1e-8);
-        is_plain && self.inputs * attack.length <= LONG && judge() == Some(true)
+        let is_ordinary = attack.kernel == super::Kernel::None && report.fit < Some(1.0 - 1e-8);
+        is_ordinary && self.inputs * attack.length <= LONG && judge() == Some(true)
     }
 
     /// The lag of the first tap that stands clear of the noise, such that `attack.length` taps
@@ -242,13 +246,13 @@ impl<'a> Record<'a> {
             let probe: Vec<f64> =
                 frames.flat_map(|t| frame(t).unwrap_or(&silence)).copied().collect();
             let response = [&vec![f64::NAN; attack.length - 1], &self.response[rows]].concat();
-            let attack = Attack { delay: 0, lead: 0, offset: true, ..attack.plain() };
+            let attack = Attack { delay: 0, lead: 0, offset: true, ..attack.ordinary() };
             let moments =
                 Record { probe: &probe, response: &response, ..self }.moments(&attack).ok()?;
             let total = (moments.rows > 0).then(|| moments.energy(self.inputs))?;
             let centred =
                 total - moments.lagged_sums(self.inputs, 1)[0].powi(2) / moments.rows as f64;
-            let fit = Fit::new(moments, &attack, UNWATCHED)?;
+            let fit = Fit::new(moments, &attack, UNWATCHED).ok()?;
             let unexplained = fit.unexplained(&fit.estimate).max(1e-12 * total);
             Some(delay::Trial {
                 unexplained,
@@ -267,12 +271,12 @@ impl<'a> Record<'a> {
     /// drift is just another plant.
     pub fn find_drift(self, attack: &Attack, progress: Progress<'_>) -> Result<f64> {
         self.estimator(attack, &Truth::default())?;
-        let attack = attack.plain();
+        let attack = attack.ordinary();
         let rough = self.rough_drift(&attack).map_or(0.0, |rough| rough.ppm);
         drift::refine(rough, self.response.len(), progress, &|ppm| {
             let response = drift::undo_drift(self.response, ppm).ok()?;
             let record = Record { response: &response, ..self };
-            let fit = Fit::new(record.moments(&attack).ok()?, &attack, UNWATCHED)?;
+            let fit = Fit::new(record.moments(&attack).ok()?, &attack, UNWATCHED).ok()?;
             let report =
                 Report { offset: fit.offset(), estimate: Some(fit.estimate), ..Report::default() };
             let start =
@@ -281,9 +285,9 @@ impl<'a> Record<'a> {
         })
     }
 
-    /// About the drift in parts per million, if the record plainly has one. This is quick.
+    /// About the drift in parts per million, if the record evidently has one. This is quick.
     pub fn plain_drift(self, attack: &Attack) -> Option<f64> {
-        self.rough_drift(attack).filter(drift::Rough::is_plain).map(|rough| rough.ppm)
+        self.rough_drift(attack).filter(drift::Rough::is_evident).map(|rough| rough.ppm)
     }
 
     fn rough_drift(self, attack: &Attack) -> Option<drift::Rough> {

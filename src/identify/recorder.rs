@@ -135,8 +135,8 @@ impl Recorder {
         recorder
     }
 
-    /// Keeps only the lags of a plain fit, before any sample is in. Each hole costs their square.
-    pub(super) fn for_plain_fit(self) -> Self {
+    /// Keeps only the lags of an ordinary fit, before any sample is in. Each hole costs their square.
+    pub(super) fn for_ordinary_fit(self) -> Self {
         let length = self.order + 1;
         Self { lags: self.lags.min(length + length / 16 + 1), ..self }
     }

@@ -15,6 +15,9 @@ pub struct Report {
     /// Whether the record determines all that is counted: every tap, or the attack's band. If it
     /// determines only part, there is still an estimate, and the errors are those in that part.
     pub identifiable: bool,
+    /// Why the solver has given no estimate, and the cure.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub failure: Option<String>,
     /// The share of the taps' directions that the record determines, from 0 to 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub coverage: Option<f64>,

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Identification, Record, Report, Truth, undo_drift};
-use crate::{Error, Result, limits};
+use crate::{Error, Result};
 
 /// Something that would make an estimate mislead. `Display` gives the cause, and the cure as a flag
 /// of `firveil identify`, after which the fields of an [`Attack`](super::Attack) are named.
@@ -104,16 +104,7 @@ pub(super) fn require_estimate(found: &Identification, report: &Report) -> Resul
              Use a longer record, or a smaller --length or --delay",
             report.samples
         ),
-        None if attack.inputs > 1 => format!(
-            "the condition of RᵀR is above {:e}, so the inputs are copies of each other, perhaps \
-             filtered, or too poor. Drive each with a signal of its own, or leave one out",
-            limits::CONDITION
-        ),
-        None => format!(
-            "the condition of RᵀR is above {:e}, and the reference covers no band. \
-             Use a richer reference, a smaller --length, or a --kernel",
-            limits::CONDITION
-        ),
+        None => report.failure.clone().unwrap_or_default(),
     };
     Err(Error::Unidentifiable(cause))
 }

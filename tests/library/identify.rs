@@ -338,3 +338,11 @@ fn a_revised_estimator_gives_what_it_would_have_given_from_the_start() {
     let report = longer.report(&recorder.current());
     assert_eq!((report.samples, report.samples_left_out), (0, 6000));
 }
+
+#[test]
+fn a_report_with_no_estimate_has_the_solvers_reason() {
+    let reason = |probe: &[f64]| identify(&Attack::new(3), &Truth::default(), probe, probe).failure;
+    assert!(reason(&[0.0; 9]).unwrap().contains("silent"));
+    assert!(reason(&[1.0, 2.0]).unwrap().contains("fewer usable samples"));
+    assert_eq!(reason(&white(9, 1)), None);
+}

@@ -24,7 +24,7 @@ impl Description {
     /// Sets a property to a path, which stays one value whatever it holds.
     pub fn file(&mut self, property: &str, path: &Path) -> &mut Self {
         let path = path.to_string_lossy();
-        if is_plain(&path) {
+        if is_literal(&path) {
             return self.word(format!("{property}={path}"));
         }
         self.word(format!("{property}=\"{}\"", path.replace('\\', "\\\\").replace('"', "\\\"")))
@@ -46,7 +46,7 @@ impl Description {
         let mut start = vec!["gst-launch-1.0".to_owned(), "-q".to_owned()];
         start.extend(load.map(|plugin| format!("--gst-plugin-load={}", plugin.display())));
 
-        let quote = |word: &String| match word == "!" || is_plain(word) {
+        let quote = |word: &String| match word == "!" || is_literal(word) {
             true => word.clone(),
             false => shell_words::quote(word).into_owned(),
         };
@@ -61,6 +61,6 @@ impl Description {
 }
 
 /// Whether neither a shell nor GStreamer reads anything into it.
-fn is_plain(text: &str) -> bool {
+fn is_literal(text: &str) -> bool {
     text.chars().all(|c| c.is_ascii_alphanumeric() || "/._-=".contains(c))
 }

@@ -102,6 +102,7 @@ impl EstimatorReport {
 fn from_json(value: &Value) -> glib::SendValue {
     match (value, value.as_u64()) {
         (Value::Bool(flag), _) => flag.to_send_value(),
+        (Value::String(text), _) => text.to_send_value(),
         (Value::Array(list), _) => {
             gst::Array::from_values(list.iter().map(from_json)).to_send_value()
         }
@@ -115,5 +116,6 @@ fn to_json(value: &glib::SendValue) -> Option<Value> {
     (value.get::<f64>().map(Value::from).ok())
         .or_else(|| value.get::<bool>().map(Value::from).ok())
         .or_else(|| value.get::<u64>().map(Value::from).ok())
+        .or_else(|| value.get::<String>().map(Value::from).ok())
         .or_else(list)
 }

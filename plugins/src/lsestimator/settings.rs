@@ -22,7 +22,7 @@ const TIMEOUT: u64 = 5 * SECOND;
 #[enum_type(name = "GstFirveilKernel")]
 pub enum Kernel {
     #[default]
-    #[enum_value(name = "Plain least squares", nick = "none")]
+    #[enum_value(name = "Ordinary least squares", nick = "none")]
     None,
     #[enum_value(name = "The taps are believed to be small", nick = "ridge")]
     Ridge,
@@ -239,5 +239,5 @@ fn filters_to(output: usize, plant: &Taps, inputs: usize, response: Format) -> R
         )));
     }
     response.check(&plant.for_channel(output))?;
-    Ok(Taps::from_channels(all.iter().skip(output).step_by(outputs).cloned().collect())?)
+    Ok(plant.for_output(outputs, output))
 }

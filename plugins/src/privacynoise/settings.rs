@@ -59,7 +59,7 @@ impl Settings {
         self.noise.usable()?.private.as_ref()
     }
 
-    /// Where a design is meant to go. Plain taps state no distribution, and may go anywhere.
+    /// Where a design is meant to go. Bare taps state no distribution, and may go anywhere.
     pub fn placement(&self) -> Option<Placement> {
         let design = self.noise.usable()?;
         design.distribution.map(|_| design.placement)

@@ -89,8 +89,8 @@ pub(super) fn regularised_covariance(
 ) -> Option<Form> {
     let (covariance, _) = with_floor(source.target, noise, |noise| {
         let information = lattice::gram(source, noise)?.0;
-        let ridge = |(plain, whitened): (f64, f64)| {
-            (Solver::RIDGE * plain / noise[0]).max(1e-11 * whitened)
+        let ridge = |(unwhitened, whitened): (f64, f64)| {
+            (Solver::RIDGE * unwhitened / noise[0]).max(1e-11 * whitened)
         };
         let ridges: Vec<f64> =
             gram.energies().into_iter().zip(information.energies()).map(ridge).collect();
