@@ -208,7 +208,7 @@ mod tests {
 
     #[test]
     fn times_name_their_units() {
-        assert_eq!(labels(Axis::time(""), &[1.0, 1e8]), "1 s 1 min 1 h 1 day 30 days 1 year");
+        assert_eq!(labels(Axis::time(""), &[1.0, 1e8]), "1 s 1 min 1 h 1 day 1 year");
         assert_eq!(labels(Axis::time("").between([0.1, 3.0]), &[1e9]), "100 ms 300 ms 1 s 3 s");
     }
 

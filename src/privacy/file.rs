@@ -101,7 +101,7 @@ impl Fields {
             placement: "output".into(),
             distribution: design.mechanism,
             rate: design.rate(),
-            step: design.step.filter(|step| step.rate().is_none_or(|rate| rate < 1000)),
+            step: design.step.filter(|step| step.rate().is_none()),
             sensor_variance: design.sensor_variance,
             output_variance: design.output_variance(),
             mechanism: design.mechanism,

@@ -80,15 +80,16 @@ fn the_window_opens_and_answers_keys() {
     shell.write(
         "present",
         "firveil demo --live --window --seconds 120 >said & show=$!
-         until window=$(xdotool search --onlyvisible --name firveil); do sleep 0.1; done
+         again() { kill -0 $show; sleep $1; }
+         until window=$(xdotool search --onlyvisible --name firveil); do again 0.1; done
          xdotool getwindowgeometry $window mousemove --window $window 9 9
-         until grep -q 'White noise slows' said; do xdotool key w; sleep 0.5; done
-         xdotool key d d a; until grep -q Broken said; do sleep 0.1; done
-         xdotool key y; until grep -q 'decoy holds' said; do sleep 0.1; done
+         until grep -q 'White noise slows' said; do xdotool key w; again 1; done
+         xdotool key d d a; until grep -q Broken said; do again 0.1; done
+         xdotool key y; until grep -q 'decoy holds' said; do again 0.1; done
          xdotool key q; wait $show",
     );
     let said =
-        shell.sh("env -u WAYLAND_DISPLAY xvfb-run -a -s '-screen 0 1400x900x24' sh -e present");
+        shell.sh("env -u WAYLAND_DISPLAY xvfb-run -a -s '-noreset -screen 0 1400x900x24' sh -e present");
     assert_says(&said, &["1280x720"]);
     assert!(!shell.read("said").contains("120 s"));
 }
