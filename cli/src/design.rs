@@ -139,7 +139,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         Usage("--against model needs the plant's own model: add --plant")
     );
     scenario.problem.noise_length = match arguments.noise_length {
-        None if against_model => scenario.problem.noise_length_against_model(scenario.shortest)?,
+        None if against_model => scenario.problem.noise_length_against_model(&*scenario.probes)?,
         given => given.unwrap_or(scenario.problem.noise_length),
     };
     let goal = arguments.goal(&scenario)?;

@@ -9,7 +9,7 @@ use super::budget::{Allowance, Line};
 use super::minimax::{Effort, climb};
 use super::model_error::Listener;
 use super::space::Space;
-use super::{Adversary, Budget, Design, Problem};
+use super::{Adversary, Budget, Design, Probes, Problem};
 use crate::dsp::spectrum::{factorise, taper};
 use crate::dsp::vector::{dot, scaled};
 use crate::{Error, Result, limits};
@@ -21,17 +21,22 @@ const EFFORT: Effort = Effort { evaluations: 150, until_near: false };
 pub(super) fn no_model() -> Error {
     Error::Invalid(
         "no process model of up to three poles comes within -20 dB of this plant, so there is no \
-         model fit to design against: name another adversary"
+         model fit to design against: name another adversary, or give the plant as `identify` fits it with no --length"
             .into(),
     )
 }
 
 impl Problem {
-    /// A length of noise filter that suits [`Analysis::design_against_model`], for probes of so many
-    /// samples. Noise must wander as slowly as the plant does, and yet not single out the lines of
+    /// A length of noise filter that suits [`Analysis::design_against_model`], on these probes.
+    /// Noise must wander as slowly as the plant does, and yet not single out the lines of
     /// one short probe.
-    pub fn noise_length_against_model(&self, samples: usize) -> Result<usize> {
-        let models = self.models().ok_or_else(no_model)?;
+    pub fn noise_length_against_model(&self, probes: &dyn Probes) -> Result<usize> {
+        let models = self.models(probes).ok_or_else(no_model)?;
+        let mut values = 0;
+        if probes.count() > 0 {
+            probes.stream(0, &mut |piece| values += piece.len());
+        }
+        let samples = values / self.inputs;
         let slowest = models.iter().map(|model| model.duration()).fold(0.0, f64::max);
         let wanted = ((slowest / 2.0) as usize).clamp(64, limits::NOISE_LENGTH).next_power_of_two();
         Ok(wanted.min(1 << (samples / 8).max(32).ilog2()))

@@ -1,14 +1,22 @@
 //! The adversaries who fit a process model, and which model that is.
 
+use std::ops::RangeInclusive;
+
 use realfft::num_complex::Complex64;
 
-use super::Problem;
 use super::curve::Curve;
 use super::ensemble::Ensemble;
 use super::model_error::{Listener, Sensitivity};
+use super::{Probes, Problem};
 use crate::dsp::vector::{add_multiple, convolve, energy};
-use crate::model::{ProcessModel, near_taps};
+use crate::model::{ProcessModel, near_response, near_taps};
 use crate::{Step, Taps, limits};
+
+/// The numbers of taps for which a model is also sought by their response to the probe. Any few taps
+/// behave as some model does on a narrow probe.
+const ESTIMATED_TAPS: RangeInclusive<usize> = 20..=limits::EXACT_LENGTH;
+/// From this rate on, in Hz, a plant is not taken for a process.
+const SOUND: u32 = 1000;
 
 /// One model for each channel, with its times in samples: the plant's own, if it has one that
 /// matches its taps, or else the simplest that comes within −20 dB of them.
@@ -38,8 +46,22 @@ impl Problem {
         self.closed.as_ref().map(|closed| &closed.plant).or(self.plant.as_ref())
     }
 
-    pub(super) fn models(&self) -> Option<Vec<ProcessModel>> {
-        models_of(self.modelled().filter(|plant| plant.channels().len() == self.inputs)?)
+    /// Those of [`models_of`], or for a process the model that behaves as it does on the first probe.
+    pub(super) fn models(&self, probes: &dyn Probes) -> Option<Vec<ProcessModel>> {
+        let plant = self.modelled().filter(|plant| plant.channels().len() == self.inputs)?;
+        let by_behaviour = || {
+            let [taps] = plant.channels() else { return None };
+            // Speech is so narrow that it would make a model of much that is no process.
+            let rate = self.rate.or(self.step.and_then(Step::rate));
+            if !ESTIMATED_TAPS.contains(&taps.len()) || rate >= Some(SOUND) || self.closed.is_some()
+            {
+                return None;
+            }
+            let (most, mut input) = (3000.max(8 * taps.len()), Vec::new());
+            probes.stream(0, &mut |piece| input.extend(piece.iter().take(most - input.len())));
+            Some(vec![near_response(taps, &input)?])
+        };
+        models_of(plant).or_else(|| (probes.count() > 0).then(by_behaviour).flatten())
     }
 }
 
@@ -61,7 +83,7 @@ struct Simpler {
 impl Fitters {
     /// `None` unless a model fits the plant.
     pub(super) fn new(problem: &Problem, ensemble: &Ensemble<'_>, span: usize) -> Option<Self> {
-        let models = problem.models()?;
+        let models = problem.models(ensemble.probes)?;
         // A change of G changes the closed loop by C·S² times as much.
         let through = (problem.closed.as_ref())
             .map_or(vec![1.0], |closed| convolve(&closed.effort, &closed.sensitivity));

@@ -17,6 +17,12 @@ use crate::numeric::toeplitz::Band;
 
 /// The bands among which a chosen probe shares out its power.
 const BANDS: usize = 96;
+/// These sums are good to a few per cent. With this on their times, an exact figure stands where a
+/// prior gains less.
+const ALLOWANCE: f64 = 1.02;
+/// The share of an unseen coefficient's energy that is guessed from those that are seen. On a smooth
+/// decay a tuned stable-spline kernel does that, and beat the plain sum by up to 2 dB.
+const GUESSED: f64 = 0.35;
 /// The taps in the first tile.
 const FIRST_TILE: usize = 8;
 
@@ -233,10 +239,11 @@ impl Shrinkage {
             let power: f64 = self.0.iter().zip(&levels).map(|(band, level)| band.0 * level).sum();
             let mut error = 0.0;
             for ((width, classes), level) in self.0.iter().zip(&mut levels) {
-                let (exposure, mut gain) = (samples * *level / power, 0.0);
+                let (exposure, mut gain) = (samples / ALLOWANCE * *level / power, 0.0);
                 for &[share, ratio] in classes {
                     let left = 1.0 / (1.0 + exposure * ratio);
-                    (error, gain) = (error + share * left, gain + share * left * (1.0 - left));
+                    error += share * left * (1.0 - GUESSED * left);
+                    gain += share * left * (1.0 - left);
                 }
                 *level = (gain * *level / (power * width)).sqrt().max(1e-100);
             }

@@ -33,7 +33,7 @@ mod typed;
 
 pub use feedback::Feedback;
 pub use fit::{Doubt, Fit, OutputFit};
-pub(crate) use fit::{fit_evenly, near_taps};
+pub(crate) use fit::{fit_evenly, near_response, near_taps};
 pub use process::{ProcessModel, Resonance, StandardErrors};
 pub use simulator::Simulator;
 pub use structure::Structure;

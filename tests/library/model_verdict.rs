@@ -89,6 +89,20 @@ fn no_model_is_counted_for_a_plant_that_none_fits() {
 }
 
 #[test]
+fn taps_that_are_wild_or_cut_short_still_have_their_model() {
+    let (truth, probe) = ([2.0, 8.0, 1.5], filtered(&[1.0; 4], &levels(15.0, 3000, 1)));
+    let exact = lag(truth).taps(None).unwrap();
+    let wild = filtered(&[0.02, -0.04, 0.02], &white(exact.length(), 1));
+    let estimate = sum(&exact.channels()[0], &wild);
+    assert!(energy(&wild) > 0.3 * exact.energy());
+    let time =
+        |plant| verdict(plant, &probe, &[1.0]).samples_to_reach(Threat::Model, -60.0).unwrap();
+    assert_close(time(taps(&estimate)), time(exact), 0.1);
+    let slow = lag([2.0, 40.0, 1.5]).taps(None).unwrap();
+    assert_close(time(taps(&slow.channels()[0][..50])), time(slow), 0.2);
+}
+
+#[test]
 fn the_price_leaves_out_the_operating_point() {
     let (model, probe) = (lag([3.0, 4.0, 0.0]), levels(5.0, 8000, 3));
     let raised: Vec<f64> = probe.iter().map(|level| level + 20.0).collect();
@@ -102,7 +116,7 @@ fn the_price_leaves_out_the_operating_point() {
 fn noise_against_a_slow_process_holds_over_130_times_as_long_as_white() {
     let (truth, probes) = ([1.0, 90.0, 2.4], [levels(180.0, 60_000, 1)]);
     let mut problem = problem(lag(truth).taps(None).unwrap(), 1);
-    problem.noise_length = problem.noise_length_against_model(60_000).unwrap();
+    problem.noise_length = problem.noise_length_against_model(&probes).unwrap();
     let design =
         problem.analyse(&probes).unwrap().design_against_model(Budget::NoiseDb(-16.0)).unwrap();
     assert_close(energy(&design.taps), 10_f64.powf(-1.6), 1e-9);

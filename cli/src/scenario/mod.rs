@@ -107,8 +107,6 @@ pub struct Scenario {
     pub step: Option<f64>,
     /// How the probes were read.
     pub logs: Vec<LogReport>,
-    /// The samples in the shortest probe.
-    pub shortest: usize,
     probe_description: String,
 }
 
@@ -153,7 +151,6 @@ impl ScenarioArguments {
             given_limit,
             step: common.step().map(Step::seconds),
             logs,
-            shortest,
             probe_description,
         })
     }

@@ -146,6 +146,14 @@ fn remarks(reach: &Reach<'_>, verdict: &Verdict, design: &Design) -> Vec<String>
             "Noise only buys time against such a fit. For a log or a feed, {PROTECT}."
         ));
     }
+    let is_slow = scenario.step.is_none_or(|step| step > 1e-3);
+    if names.is_empty()
+        && is_slow
+        && scenario.problem.plant_length >= 20
+        && scenario.measure != Measure::UnitEnergy
+    {
+        remarks.push("No process model comes within -20 dB of these taps, so no fit of one is counted. If they were estimated from a process's log, such a fit is far quicker than this: make the plant with firveil identify and no --length.".into());
+    }
     if is_brief(Threat::Copy) {
         remarks.push(
             "Noise cannot stop a copy here, even by one who only listens. A decoy (firveil decoy) keeps the true taps secret for ever, and shows whose copy leaked.".into(),

@@ -32,8 +32,7 @@ fn a_hold_finds_the_least_noise_against_the_strongest_or_the_named() {
     let held = |flags| workspace.json(&format!("design {SCENE} --hold 10min {flags}"));
     // 30,000 samples, times the probe's power, times the plant's energy, times the level.
     assert_close(&held("")["output_variance"], 12.0, 1e-3);
-    // One who shrinks the estimate gains by the level itself.
-    assert_close(&held("--hold-db -20")["output_variance"], 1200.0 / 0.99, 1e-3);
+    assert_close(&held("--hold-db -20")["output_variance"], 1200.0, 1e-3);
     let listener = held("--against copy");
     assert_close(&listener["output_variance"], 0.12, 1e-3);
     assert!(number(&listener["time_to_reach"][1]["seconds"]["copy"]) >= 600.0);

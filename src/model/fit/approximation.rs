@@ -4,7 +4,7 @@ use super::estimate::{self, Uncertainty, Units};
 use super::evidence::Cosines;
 use super::rows::{Rows, Start};
 use super::search::Search;
-use crate::dsp::vector::{energy, padded, peak, scaled};
+use crate::dsp::vector::{convolve_start, energy, padded, peak, scaled};
 use crate::model::{ProcessModel, Structure};
 use crate::numeric::linalg::Matrix;
 use crate::progress::UNWATCHED;
@@ -15,11 +15,11 @@ const NEAR: f64 = 0.01;
 /// The simplest model, with its times in samples, that comes within −20 dB of these taps and has
 /// fewer parameters than they are many.
 pub(crate) fn near_taps(taps: &[f64]) -> Option<ProcessModel> {
-    let scale = Some(peak(taps)).filter(|scale| scale.is_normal())?;
+    let scale = scale_of(taps)?;
     let taps = scaled(taps, scale.recip());
     let (total, count) = (energy(&taps), taps.iter().filter(|&&tap| tap != 0.0).count());
-    let mut ladder = Structure::FULLEST.ladder();
-    ladder.retain(|it| it.parameters() < count && !(it.poles == 1 && it.zero));
+    let mut ladder = ladder();
+    ladder.retain(|it| it.parameters() < count);
     if ladder.is_empty() || [16, 64].iter().any(|&width| beyond_rank(&taps, width) > NEAR * total) {
         return None;
     }
@@ -41,6 +41,44 @@ pub(crate) fn near_taps(taps: &[f64]) -> Option<ProcessModel> {
     estimate::model(&fit, 0, Units { gain: scale, time: 1.0 }).ok()
 }
 
+/// The simplest model, with its times in samples, whose response to this input comes within −20 dB of
+/// that of the taps. Taps that were estimated from a log are wild where its input was weak, and so can
+/// behave as a model does although none is near them.
+pub(crate) fn near_response(taps: &[f64], input: &[f64]) -> Option<ProcessModel> {
+    let mean = input.iter().sum::<f64>() / input.len() as f64;
+    let centred = input.iter().map(|value| value - mean);
+    // Such taps may also end long before the response does, and then only their own span can count.
+    let cut_short = || {
+        let model = imitating(taps, std::iter::repeat_n(1.0, taps.len()), &[Structure::P1D])?;
+        (4.0 * model.time_constants()[0] > taps.len() as f64).then_some(model)
+    };
+    imitating(taps, centred, &ladder()).or_else(cut_short)
+}
+
+fn imitating(
+    taps: &[f64],
+    input: impl Iterator<Item = f64>,
+    ladder: &[Structure],
+) -> Option<ProcessModel> {
+    let input: Vec<f64> = [0.0].into_iter().chain(input).collect();
+    let response = convolve_start(&input, taps, input.len());
+    let [scale, size] = [scale_of(&input)?, scale_of(&response)?];
+    let (inputs, response) = (vec![scaled(&input, scale.recip())], scaled(&response, size.recip()));
+    let (rows, total) =
+        (Rows::new(even_times(input.len()), inputs, &response, Start::Zero), energy(&response));
+    let fit = Search::new(&rows, UNWATCHED).simplest_within(ladder, [NEAR * total, 0.1 * total])?;
+    estimate::model(&fit, 0, Units { gain: size / scale, time: 1.0 }).ok()
+}
+
+/// With one pole, a zero and a dead time between samples cannot be told apart.
+fn ladder() -> Vec<Structure> {
+    Structure::FULLEST.ladder().into_iter().filter(|it| it.poles > 1 || !it.zero).collect()
+}
+
+fn scale_of(values: &[f64]) -> Option<f64> {
+    Some(peak(values)).filter(|scale| scale.is_normal())
+}
+
 /// A quick lower bound on what any model misses. Cut into rows of this width, a model's taps span
 /// one dimension for each pole, and one more for the row in which they start.
 fn beyond_rank(taps: &[f64], width: usize) -> f64 {
@@ -57,10 +95,9 @@ pub(crate) fn fit_evenly(
     output: &[f64],
     structure: Structure,
 ) -> Option<Vec<ProcessModel>> {
-    let scale = |values: &[f64]| Some(peak(values)).filter(|scale| scale.is_normal());
-    let scales: Vec<f64> = inputs.iter().map(|input| scale(input)).collect::<Option<_>>()?;
+    let scales: Vec<f64> = inputs.iter().map(|input| scale_of(input)).collect::<Option<_>>()?;
     let inputs = inputs.iter().zip(&scales).map(|(input, it)| scaled(input, it.recip())).collect();
-    let size = scale(output)?;
+    let size = scale_of(output)?;
     let rows =
         Rows::new(even_times(output.len()), inputs, &scaled(output, size.recip()), Start::Free);
     if rows.readings.len() < super::least_readings(scales.len(), structure) {

@@ -16,7 +16,7 @@ mod shape;
 
 use std::fmt;
 
-pub(crate) use self::approximation::{fit_evenly, near_taps};
+pub(crate) use self::approximation::{fit_evenly, near_response, near_taps};
 use self::estimate::{Uncertainty, Units};
 use self::evidence::Cosines;
 use self::projection::Projection;
