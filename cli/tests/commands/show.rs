@@ -88,8 +88,8 @@ fn the_window_opens_and_answers_keys() {
          xdotool key y; until grep -q 'decoy holds' said; do again 0.1; done
          xdotool key q; wait $show",
     );
-    let said =
-        shell.sh("env -u WAYLAND_DISPLAY xvfb-run -a -s '-noreset -screen 0 1400x900x24' sh -e present");
+    let said = shell
+        .sh("env -u WAYLAND_DISPLAY xvfb-run -a -s '-noreset -screen 0 1400x900x24' sh -e present");
     assert_says(&said, &["1280x720"]);
     assert!(!shell.read("said").contains("120 s"));
 }

@@ -18,7 +18,7 @@ settings::declare! {
     label: Option<String> = text("label", Playing,
         "A name for the record under way, which stays with its curve after a reset");
     caption: Option<String> = text("caption", Playing, "Two lines of text at most, below the charts");
-    note: Option<String> = text("note", Playing, "A line of small text at the foot of the picture");
+    note: Option<String> = text("note", Playing, "One or two lines of small text at the foot of the picture");
 }
 
 pub struct LsScope {
@@ -105,7 +105,7 @@ impl ObjectImpl for LsScope {
 /// No frame has room for more, and to measure it would slow each of them.
 fn shortened(text: Option<&str>) -> String {
     let letters = text.unwrap_or_default().chars().take(500);
-    letters.map(|letter| if letter.is_control() { ' ' } else { letter }).collect()
+    letters.map(|letter| if letter.is_control() && letter != '\n' { ' ' } else { letter }).collect()
 }
 
 impl GstObjectImpl for LsScope {}

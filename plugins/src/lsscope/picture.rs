@@ -118,20 +118,17 @@ fn circumstances(motion: &Motion) -> String {
         }
         (None, None) => "over the whole band".into(),
     };
-    let name = if label.is_empty() { String::new() } else { format!("{label}. ") };
+    let name =
+        if label.is_empty() { String::new() } else { format!("{}. ", label.replace('\n', " ")) };
     format!("{name}Against {method}, {band}.")
 }
 
 /// Gives the y above them. A caption always takes two lines, so that the charts stay still.
 fn words(canvas: &mut dyn Canvas, page: Frame, motion: &Motion) -> f64 {
     let (words, room, mut bottom) = (&motion.words, page.right - page.left, page.bottom);
-    if !words.note.is_empty() {
-        canvas.text(
-            (page.left, bottom - 3.0),
-            Font::NOTE,
-            Anchor::Start,
-            &canvas.fit(Font::NOTE, &words.note, room),
-        );
+    for line in Vec::from_iter(words.note.lines().take(2)).into_iter().rev() {
+        let line = canvas.fit(Font::NOTE, line, room);
+        canvas.text((page.left, bottom - 3.0), Font::NOTE, Anchor::Start, &line);
         bottom -= 17.0;
     }
     if !words.caption.is_empty() {

@@ -137,7 +137,7 @@ impl Show {
     pub fn tell(&self) {
         self.attack
             .say("caption", self.caption.clone().unwrap_or_else(|| self.verdict().join(" ")));
-        let playing = self.wiring.is_played.then(|| format!("You hear {}.   ", self.sound.label()));
+        let playing = self.wiring.is_played.then(|| format!("You hear {}.\n", self.sound.label()));
         let keys = self.keys().filter(|_| matches!(self.wiring.picture, Picture::Window));
         let keys: Vec<String> = keys.map(|(key, word)| format!("{key} {word}")).collect();
         self.attack.say("note", playing.unwrap_or_default() + &keys.join(" · "));
