@@ -7,7 +7,7 @@
 
 PACKAGES = pkg-config libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev \
            gstreamer1.0-tools gstreamer1.0-plugins-base gstreamer1.0-plugins-good gstreamer1.0-x
-TEST_PACKAGES = python3-gst-1.0 xauth xdotool xvfb
+TEST_PACKAGES = mosquitto mosquitto-clients python3-gst-1.0 xauth xdotool xvfb
 
 # The tests reuse the build of `make demo`. With PROFILE=dev they check overflow and debug assertions.
 PROFILE = release

@@ -5,6 +5,7 @@ mod report;
 use std::fmt;
 use std::sync::Arc;
 
+pub(crate) use self::report::Layout;
 pub use self::report::LogReport;
 use crate::error::require;
 use crate::{Result, Step, limits};

@@ -27,6 +27,7 @@
 //! | [`design`] | The defender |
 //! | [`audit`] | Every attack on a device, as a black box |
 //! | [`decoy`] | Plants that are near the secret one, and finding which was copied |
+//! | [`protect`] | A decoy for a real process, in a log or a live feed |
 //! | [`privacy`] | Differential privacy |
 //! | [`io`] | Signal files and firveil's own files |
 //!
@@ -47,6 +48,7 @@ pub mod model;
 mod numeric;
 pub mod privacy;
 mod progress;
+pub mod protect;
 mod step;
 mod taps;
 

@@ -32,6 +32,12 @@ pub const CONTINUOUS_ORDER: usize = 24;
 pub const MODEL_INPUTS: usize = 8;
 /// The rows times the inputs of a log to which process models are fitted.
 pub const MODEL_VALUES: usize = 1 << 23;
+/// Bytes in one line of a live feed, with its end.
+pub const FEED_LINE: usize = 1 << 16;
+/// Series that one feed of line protocol protects: measurements times sets of tags.
+pub const FEED_SERIES: usize = 10_000;
+/// Bytes in the measurement and the tags of such a series.
+pub const FEED_SERIES_NAME: usize = 1024;
 /// Parts per million by which two clocks may differ, when that is to be found or undone.
 pub const DRIFT: f64 = 250.0;
 /// Windows of an estimator that are open at once: the window over the hop.

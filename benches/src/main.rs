@@ -14,6 +14,7 @@ mod noise;
 mod pipeline;
 mod plant;
 mod programs;
+mod protect;
 mod race;
 mod real_time;
 mod recordings;
@@ -28,7 +29,7 @@ use signals::Folder;
 
 type Part = fn(&Folder) -> Result<()>;
 
-const PARTS: [(&str, Part); 18] = [
+const PARTS: [(&str, Part); 19] = [
     ("convolver", convolver::beside_libraries),
     ("channels", convolver::by_channels_and_buffers),
     ("plant", plant::run),
@@ -47,6 +48,7 @@ const PARTS: [(&str, Part); 18] = [
     ("against-model", model::design),
     ("growth", identify::growth),
     ("short", identify::short_plants),
+    ("protect", protect::run),
 ];
 
 fn main() -> Result<()> {

@@ -14,6 +14,7 @@ mod identify;
 mod manual;
 mod matching;
 mod pipeline;
+mod protect;
 mod scenario;
 mod scratch;
 mod taps;
@@ -47,6 +48,7 @@ enum Command {
     Evaluate(evaluate::Arguments),
     Identify(identify::Arguments),
     Audit(audit::Arguments),
+    Protect(protect::Arguments),
     Decoy(decoy::Arguments),
     Match(matching::Arguments),
     Dp(dp::Arguments),
@@ -69,6 +71,7 @@ fn main() -> ExitCode {
         Command::Evaluate(arguments) => evaluate::run(&arguments),
         Command::Identify(arguments) => identify::run(&arguments),
         Command::Audit(arguments) => audit::run(&arguments),
+        Command::Protect(arguments) => protect::run(&arguments),
         Command::Decoy(arguments) => decoy::run(&arguments),
         Command::Match(arguments) => matching::run(&arguments),
         Command::Dp(arguments) => dp::run(&arguments),

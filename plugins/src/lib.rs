@@ -7,6 +7,7 @@
 //! | `privacynoise` | Adds shaped or differentially private noise |
 //! | `privacytuner` | Redesigns that noise for the probe as it arrives |
 //! | `privacybudget` | Stops the probe when a privacy budget is spent |
+//! | `privacydecoy` | Makes a real process's readings follow a decoy of its model |
 //! | `lsestimator` | Plays the eavesdropper, and posts an [`EstimatorReport`] for each channel |
 //! | `lsscope` | The same, with a moving picture of the attack |
 //!
@@ -25,6 +26,7 @@ mod firplant;
 mod lsestimator;
 mod lsscope;
 mod privacybudget;
+mod privacydecoy;
 mod privacynoise;
 mod privacyplant;
 mod privacytuner;
@@ -46,6 +48,7 @@ fn register(plugin: &gst::Plugin) -> Result<(), glib::BoolError> {
         ("privacynoise", privacynoise::PrivacyNoise::static_type()),
         ("privacytuner", privacytuner::PrivacyTuner::static_type()),
         ("privacybudget", privacybudget::PrivacyBudget::static_type()),
+        ("privacydecoy", privacydecoy::PrivacyDecoy::static_type()),
         ("lsestimator", lsestimator::LsEstimator::static_type()),
         ("lsscope", lsscope::LsScope::static_type()),
     ]

@@ -38,6 +38,28 @@ pub struct LogReport {
     pub remarks: Vec<String>,
     /// Ways in which the reading may be wrong, each with its cure.
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub(crate) layout: Layout,
+}
+
+/// What it takes to read more rows like a table's. Columns count from 0.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Layout {
+    pub(crate) width: usize,
+    /// The lines of text above each column.
+    pub(crate) headings: Vec<Vec<String>>,
+    /// The clock's columns.
+    pub(crate) clock: Vec<usize>,
+    /// For a clock of numbers, the seconds in its unit and its reading at time 0.
+    pub(crate) numbers: Option<[f64; 2]>,
+    /// For one with no unit, how far it moves in a step.
+    pub(crate) tick: Option<f64>,
+}
+
+impl Layout {
+    pub(crate) fn name(&self, column: usize) -> Option<String> {
+        crate::io::column_name(self.headings.get(column)?)
+    }
 }
 
 impl LogReport {

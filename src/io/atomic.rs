@@ -18,6 +18,24 @@ pub fn write_private(path: impl AsRef<Path>, content: &[u8]) -> Result<()> {
     write(path.as_ref(), content, Access::Owner)
 }
 
+/// Makes a file for its owner alone, whole and durably. It never replaces one, even in a race.
+pub(crate) fn create_secret(path: &Path, content: &[u8]) -> Result<()> {
+    let create = || {
+        let folder = folder_of(path);
+        let open = |name: &Path| options(Access::Owner).create_new(true).open(name);
+        let mut file = tempfile::Builder::new().prefix(".firveil").make_in(folder, open)?;
+        file.write_all(content)?;
+        file.as_file().sync_all()?;
+        file.persist_noclobber(path)?;
+        if cfg!(unix) { fs::File::open(folder)?.sync_all() } else { Ok(()) }
+    };
+    create().map_err(|cause| Error::io("create", path, cause))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
 /// Opens a file for results that are written as they come, which cannot be atomic. A new file
 /// can be read by its owner alone. `/dev/stdout` and its like are shared with their other writers.
 pub fn create_private(path: impl AsRef<Path>) -> Result<fs::File> {
@@ -50,8 +68,7 @@ fn replace(path: &Path, content: &[u8], access: Access) -> io::Result<()> {
         return fs::File::options().append(true).open(path)?.write_all(content);
     }
     let target = follow_links(path);
-    let folder =
-        target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let folder = folder_of(&target);
     let fill = |mut file: &fs::File| {
         if let Some(existing) = &existing {
             // A change of owner clears some bits of the mode, so it comes first.

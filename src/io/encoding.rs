@@ -1,4 +1,4 @@
-//! From bytes to characters.
+//! From bytes to characters, and back.
 
 use std::borrow::Cow;
 
@@ -55,11 +55,37 @@ fn decode_utf16(bytes: &[u8], unit: Unit) -> Cow<'static, str> {
     all.map(|character| character.unwrap_or(char::REPLACEMENT_CHARACTER)).collect()
 }
 
-/// It is Latin-1 but for the 32 codes from 128 on.
-fn decode_windows_1252(bytes: &[u8]) -> Cow<'static, str> {
-    const OWN: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+/// Windows-1252 is Latin-1 but for the 32 codes from 128 on.
+const OWN: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+
+pub(crate) fn decode_windows_1252(bytes: &[u8]) -> Cow<'static, str> {
     let own = |byte: u8| OWN.chars().nth(byte.checked_sub(128).filter(|&it| it < 32)?.into());
     bytes.iter().map(|&byte| own(byte).unwrap_or(byte.into())).collect()
+}
+
+/// For text that came from that code page.
+pub(crate) fn encode_windows_1252(text: &str) -> impl Iterator<Item = u8> {
+    let own = |letter: char| OWN.chars().position(|own| own == letter).map(|at| 128 + at as u8);
+    text.chars().map(move |it| if it.is_ascii() { it as u8 } else { own(it).unwrap_or(it as u8) })
+}
+
+/// Other text in the encoding of the `original`, with its byte-order mark. UTF-32 becomes UTF-8.
+pub(super) fn encode_like(original: &[u8], text: String) -> Vec<u8> {
+    let wide = |mark: &str, order: fn(u16) -> [u8; 2]| {
+        mark.encode_utf16().chain(text.encode_utf16()).flat_map(order).collect()
+    };
+    match original {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => text.into_bytes(),
+        [0xff, 0xfe, ..] => wide("\u{feff}", u16::to_le_bytes),
+        [0xfe, 0xff, ..] => wide("\u{feff}", u16::to_be_bytes),
+        [0xef, 0xbb, 0xbf, ..] => ["\u{feff}", &text].concat().into_bytes(),
+        _ => match unmarked_utf16(original) {
+            Some(unit) if unit([1, 0]) == 1 => wide("", u16::to_le_bytes),
+            Some(_) => wide("", u16::to_be_bytes),
+            None if str::from_utf8(original).is_ok() => text.into_bytes(),
+            None => encode_windows_1252(&text).collect(),
+        },
+    }
 }
 
 fn decode_utf32(bytes: &[u8], code: fn([u8; 4]) -> u32) -> Cow<'static, str> {

@@ -22,6 +22,8 @@ pub struct LogOptions {
     /// Numbers or words that stand for no reading, as `--missing` gives them. With none, a value
     /// such as −9999 does if it is far from all others.
     pub missing: Vec<String>,
+    /// Whether a parser that finds no text is to give its table as CSV too.
+    pub(super) wants_csv: bool,
 }
 
 /// Which column of a log tells the time.

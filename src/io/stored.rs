@@ -21,6 +21,7 @@ pub(crate) struct Kind {
 
 pub(crate) const DESIGN: Kind = Kind { format: "firveil-design", version: 1 };
 pub(crate) const PLANT: Kind = Kind { format: "firveil-plant", version: 1 };
+pub(crate) const KEY: Kind = Kind { format: "firveil-key", version: 1 };
 pub(crate) const LEDGER: Kind = Kind { format: "firveil-ledger", version: 1 };
 
 impl Kind {

@@ -4,14 +4,17 @@
 //! that it stays accurate where poles coincide (Moler and Van Loan, "Nineteen Dubious Ways to
 //! Compute the Exponential of a Matrix", method 10).
 
+// A key must give the same readings on every machine, and the systems' own functions differ.
+use libm::{exp, expm1, sincos};
+
 use super::process::Resonance;
 
 /// The output, its slope, and for three poles the lag that drives the other two.
-pub(super) type State = [f64; 3];
+pub(crate) type State = [f64; 3];
 
 /// The poles as rates of decay, which are the reciprocals of time constants.
 #[derive(Clone, Copy)]
-pub(super) enum Dynamics {
+pub(crate) enum Dynamics {
     One(f64),
     Two(Pair),
     /// If the pair is real, the lone pole is the fastest.
@@ -19,14 +22,14 @@ pub(super) enum Dynamics {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum Pair {
+pub(crate) enum Pair {
     Real { slow: f64, fast: f64 },
     Ringing { decay: f64, frequency: f64 },
 }
 
 impl Dynamics {
     /// There must be one to three poles in all.
-    pub(super) fn new(lags: &[f64], resonance: Option<Resonance>) -> Self {
+    pub(crate) fn new(lags: &[f64], resonance: Option<Resonance>) -> Self {
         let mut rates: Vec<f64> = lags.iter().map(|lag| lag.recip()).collect();
         rates.sort_by(f64::total_cmp);
         let (pair, rest) = match (resonance, &rates[..]) {
@@ -41,7 +44,7 @@ impl Dynamics {
     }
 
     /// The time in which the slowest mode falls by a factor of e.
-    pub(super) fn settling(self) -> f64 {
+    pub(crate) fn settling(self) -> f64 {
         let of_pair = |(Pair::Real { slow: rate, .. } | Pair::Ringing { decay: rate, .. })| rate;
         match self {
             Self::One(rate) => rate.recip(),
@@ -63,11 +66,11 @@ impl Dynamics {
         }
     }
 
-    pub(super) fn over(self, interval: f64) -> Transition {
+    pub(crate) fn over(self, interval: f64) -> Transition {
         let t = interval;
         let (pair, lone) = match self {
             Self::One(rate) => {
-                let left = (-rate * t).exp();
+                let left = exp(-rate * t);
                 let (output, slope) = ([left, 0.0, 0.0], [-rate * left, 0.0, 0.0]);
                 return Transition { interval, output, slope, lag: 0.0 };
             }
@@ -78,10 +81,10 @@ impl Dynamics {
         let (sigma, omega_squared, nu_squared, cosine, sine) = match pair {
             Pair::Real { slow, fast } => {
                 let (sine, half) = (between(slow, fast, t), (fast - slow) / 2.0);
-                (slow + half, slow * fast, -half * half, (-slow * t).exp() - half * sine, sine)
+                (slow + half, slow * fast, -half * half, exp(-slow * t) - half * sine, sine)
             }
             Pair::Ringing { decay, frequency } => {
-                let (left, (sin, cos)) = ((-decay * t).exp(), (frequency * t).sin_cos());
+                let (left, (sin, cos)) = (exp(-decay * t), sincos(frequency * t));
                 let square = frequency * frequency;
                 (decay, decay * decay + square, square, left * cos, left * sin / frequency)
             }
@@ -93,13 +96,13 @@ impl Dynamics {
             lag: 0.0,
         };
         let Some(lone) = lone else { return transition };
-        let (left, apart) = ((-lone * t).exp(), sigma - lone);
+        let (left, apart) = (exp(-lone * t), sigma - lone);
         // The impulse response of all three poles.
         let third = if (apart * apart + nu_squared.abs()) * t * t < 1e-4 {
             // They are nearly one, so it is a series about their mean.
             let (d, nu) = (apart * t / 3.0, nu_squared * t * t);
             let series = 0.5 + (3.0 * d * d - nu) / 24.0 + d * (d * d + nu) / 60.0;
-            t * t * (d - sigma * t).exp() * series
+            t * t * exp(d - sigma * t) * series
         } else if let Pair::Real { slow, fast } = pair {
             (sine - between(fast, lone, t)) / (lone - slow)
         } else {
@@ -115,13 +118,13 @@ impl Dynamics {
 /// (e^(−slow·t) − e^(−fast·t))/(fast − slow)
 fn between(slow: f64, fast: f64, t: f64) -> f64 {
     let gap = (fast - slow) * t;
-    (-slow * t).exp() * t * if gap > 0.0 { -(-gap).exp_m1() / gap } else { 1.0 }
+    exp(-slow * t) * t * if gap > 0.0 { -expm1(-gap) / gap } else { 1.0 }
 }
 
 /// What one interval does to a state's distance from rest.
 #[derive(Clone, Copy)]
-pub(super) struct Transition {
-    pub(super) interval: f64,
+pub(crate) struct Transition {
+    pub(crate) interval: f64,
     output: State,
     slope: State,
     lag: f64,
@@ -129,7 +132,7 @@ pub(super) struct Transition {
 
 impl Transition {
     #[inline(always)]
-    pub(super) fn apply(&self, state: State, input: f64) -> State {
+    pub(crate) fn apply(&self, state: State, input: f64) -> State {
         let away = [state[0] - input, state[1], state[2] - input];
         // Any nearer, and it would decay into subnormal numbers, which are slow.
         if away[0].abs() + away[1].abs() + away[2].abs() < 1e-200 {

@@ -21,7 +21,7 @@
 //! # Ok::<(), firveil::Error>(())
 //! ```
 
-mod dynamics;
+pub(crate) mod dynamics;
 mod feedback;
 mod fit;
 mod polynomial;

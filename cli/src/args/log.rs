@@ -50,7 +50,7 @@ pub struct LogArguments {
 pub type Side<'a> = (&'a Source, &'a [Column], &'a str);
 
 impl LogArguments {
-    fn options(&self) -> LogOptions {
+    pub fn options(&self) -> LogOptions {
         let mut options = LogOptions::default();
         options.time = match self.time.clone() {
             Some(Column::Name(name)) if name == "none" => Clock::None,
@@ -103,7 +103,7 @@ impl LogArguments {
 }
 
 /// Says at once what is in doubt, or was not taken as it stands. A summary says the rest.
-fn tell(dataset: &Dataset) -> &Dataset {
+pub fn tell(dataset: &Dataset) -> &Dataset {
     dataset.reports().iter().filter(|report| report.is_notable()).for_each(note);
     dataset.warnings().iter().for_each(warn);
     dataset

@@ -15,9 +15,9 @@ use std::path::PathBuf;
 use firveil::io::Column;
 pub use interval::Interval;
 pub use kernel::{KernelArguments, describe_kernel};
-pub use log::{LogArguments, StepArguments, add_logs, describe_logs};
+pub use log::{LogArguments, StepArguments, add_logs, describe_logs, tell};
 pub use output::Outputs;
-pub use source::{RAW_FORMAT, Source};
+pub use source::{RAW_FORMAT, Source, name_the_flag};
 
 /// Flags that do not go together. The exit status is then 2.
 #[derive(Debug)]

@@ -22,6 +22,11 @@ pub fn print(text: impl Display) -> Result<()> {
     writeln!(output, "{text}").and_then(|()| output.flush()).context("cannot write the results")
 }
 
+/// Results that must make way for a file on standard output.
+pub fn aside(text: impl Display) {
+    let _ = writeln!(io::stderr(), "{text}");
+}
+
 pub fn note(text: impl Display) {
     remark("note", text);
 }

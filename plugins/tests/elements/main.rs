@@ -4,6 +4,7 @@ mod adversaries;
 mod alignment;
 mod audit;
 mod budget;
+mod decoy;
 mod driving;
 mod estimator;
 mod formats;

@@ -25,6 +25,13 @@ impl FromStr for Column {
     }
 }
 
+impl Column {
+    /// As [`find`], with the problem as text.
+    pub(crate) fn find(&self, width: usize, headings: &[Vec<String>]) -> Result<usize, String> {
+        find(self, width, headings).map_err(|problem| problem.text.into())
+    }
+}
+
 /// The `data` and the 2 of `data:2`.
 pub fn split_qualified(name: &str) -> (&str, Option<Column>) {
     name.split_once(':').map_or((name, None), |(owner, column)| (owner, column.parse().ok()))

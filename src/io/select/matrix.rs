@@ -2,6 +2,7 @@
 
 use super::samples::{Request, Samples};
 use super::{column, filter};
+use crate::io::csv::Csv;
 use crate::io::problem::{Reading, refuse};
 use crate::io::table::Table;
 use crate::io::table::timeline::Even;
@@ -74,6 +75,18 @@ impl Matrix {
             && (request.log.is_some() || self.values[0] == 0.0 && Even::fit(&first()).is_ok())
     }
 
+    /// Each of its signals.
+    pub fn signals(&self, request: Request) -> Vec<Vec<f64>> {
+        let length = self.length(request).max(1);
+        let count = self.values.len() / length;
+        let is_turned = !self.is_vector() && self.has_signals_in_rows(request);
+        let [apart, stride] = if self.is_by_rows != is_turned { [1, count] } else { [length, 1] };
+        let signal = |index: usize| {
+            (0..length).map(|row| self.values[index * apart + row * stride]).collect()
+        };
+        (0..count).map(signal).collect()
+    }
+
     pub fn select(self, request: Request) -> Reading<Samples> {
         if self.is_vector() {
             for choice in request.columns {
@@ -98,8 +111,10 @@ impl Matrix {
         let (rows, is_turned) =
             (self.values.len() / self.columns, self.has_signals_in_rows(request));
         let width = if is_turned { rows } else { self.columns };
+        let csv = (request.wants_csv())
+            .then(|| Csv::of_numbers(&[], &self.signals(request), request.columns.to_vec()));
         let table = Table::of_numbers(self.values, width, self.is_by_rows != is_turned, Vec::new());
-        let mut samples = table.select(request)?;
+        let mut samples = Samples { csv, ..table.select(request)? };
         if is_turned {
             let names = samples.reports.iter_mut().flat_map(|report| &mut report.clock);
             for name in names.chain(&mut samples.origin.columns).chain(&mut samples.names) {

@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::column::{self, Column};
+use crate::io::csv::Csv;
 use crate::io::log::LogOptions;
 use crate::io::problem::{EMPTY, Reading, refuse};
 use crate::io::table::timeline::Timeline;
@@ -16,6 +17,12 @@ pub struct Request<'a> {
     pub columns: &'a [Column],
     /// If set, rows are placed by their times, with holes where rows or values are missing.
     pub log: Option<&'a LogOptions>,
+}
+
+impl Request<'_> {
+    pub fn wants_csv(self) -> bool {
+        self.log.is_some_and(|options| options.wants_csv)
+    }
 }
 
 /// How a file was understood, so that its user can check.
@@ -51,6 +58,8 @@ pub struct Samples {
     /// The lines of text that the samples are on.
     pub lines: Option<RangeInclusive<u32>>,
     pub origin: Origin,
+    /// The whole table, if that was asked for.
+    pub csv: Option<Csv>,
 }
 
 impl Samples {

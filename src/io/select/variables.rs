@@ -7,6 +7,7 @@ use super::column::{self, Column};
 use super::filter;
 use super::matrix::Matrix;
 use super::samples::{Request, Samples};
+use crate::io::csv::Csv;
 use crate::io::log::{Clock, LogOptions};
 use crate::io::pairing::merge;
 use crate::io::problem::{IIR, NO_NUMBERS, Reading, refuse};
@@ -102,8 +103,39 @@ pub fn select(variables: &[Variable], request: Request) -> Reading<Samples> {
         read(variable, column.as_ref(), clock, request)
     };
     let samples = merge(chosen.iter().map(read).collect::<Reading<_>>()?)?;
-    let samples = Samples { lines: signals[0].lines.clone(), ..samples };
+    let csv = request.wants_csv().then(|| csv(variables, &chosen, request)).transpose()?;
+    let samples = Samples { lines: signals[0].lines.clone(), csv, ..samples };
     Ok(samples.with_step(own_step(variables, signals[0])).with_rate(rate(variables)))
+}
+
+/// A table of all the variables that are as long as the `chosen`.
+fn csv(
+    variables: &[Variable],
+    chosen: &[(&Variable, Option<Column>)],
+    request: Request,
+) -> Reading<Csv> {
+    let length = |variable: &Variable| variable.matrix.as_ref().ok().map(|it| it.length(request));
+    let (mut headings, mut columns, mut places) =
+        (Vec::new(), Vec::new(), vec![None; chosen.len()]);
+    for variable in variables.iter().filter(|it| length(it) == length(chosen[0].0)) {
+        let signals = variable.matrix.as_ref().map(|it| it.signals(request)).unwrap_or_default();
+        let is_unique = variables.iter().filter(|it| it.field() == variable.field()).count() == 1;
+        let name = if is_unique { variable.field() } else { &variable.name };
+        for (place, (_, column)) in
+            places.iter_mut().zip(chosen).filter(|it| std::ptr::eq(it.1.0, variable))
+        {
+            let number = if let Some(Column::Number(number)) = column { *number } else { 1 };
+            *place = Some(Column::Number(columns.len() + number));
+        }
+        let heading =
+            |number| if signals.len() > 1 { format!("{name}:{number}") } else { name.into() };
+        headings.extend((1..=signals.len()).map(heading));
+        columns.extend(signals);
+    }
+    let Some(places) = places.into_iter().collect() else {
+        refuse!(Invalid, "its inputs and outputs differ in length: save them as one table");
+    };
+    Ok(Csv::of_numbers(&headings, &columns, places))
 }
 
 /// One signal. With a `clock`, the two make a table.

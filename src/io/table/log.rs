@@ -47,6 +47,7 @@ fn read_part(
     options: &LogOptions,
 ) -> Reading<Samples> {
     let mut report = LogReport { rows: table.height(), ..LogReport::default() };
+    (report.layout.width, report.layout.headings) = (table.width(), table.headings().to_vec());
     let mut channels = Vec::new();
     for &column in chosen {
         let readings = Readings::of(table, column, &options.missing)?;
@@ -169,6 +170,7 @@ fn find_clock(
                 }));
                 report.warnings.extend(rival(table, &readings, &placed, is_empty));
                 describe(report, &placed, name, times);
+                report.layout.clock.clone_from(&clock.columns);
                 return Ok(Some(Placed {
                     timeline: Timeline { is_guessed, ..placed.timeline },
                     ..placed
@@ -205,6 +207,8 @@ fn unused(name: &str, reason: &str) -> String {
 fn describe(report: &mut LogReport, placed: &Placed, name: String, times: &Times) {
     (report.clock, report.time_format) = (Some(name), Some(times.format.clone()));
     (report.reordered, report.repeated) = (placed.reordered, placed.repeated);
+    report.layout.numbers = times.numbers;
+    report.layout.tick = (!times.scale.is_in_seconds).then_some(placed.timeline.step);
     report.left_out = report.rows - placed.places.len();
     report.absent = placed.timeline.times.len() - (placed.places.len() - placed.repeated);
     if times.scale.fold.is_some() {

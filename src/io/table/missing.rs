@@ -12,6 +12,11 @@ const SUSPECTS: [f64; 13] = [
     65_535.0, 99_999.0,
 ];
 
+/// Whether some logger writes this for no reading.
+pub fn is_missing_code(value: f64) -> bool {
+    SENTINELS.contains(&value) || SUSPECTS.contains(&value)
+}
+
 /// A column of a log.
 pub struct Readings {
     /// NaN where there is none.

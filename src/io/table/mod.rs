@@ -6,14 +6,14 @@ pub(super) mod cell;
 mod clock;
 pub(super) mod heading;
 mod log;
-mod missing;
+pub(super) mod missing;
 mod pattern;
 mod signal;
 pub(super) mod stamp;
 mod stamp_columns;
 mod tags;
 pub(super) mod timeline;
-mod times;
+pub(super) mod times;
 
 use std::borrow::Cow;
 

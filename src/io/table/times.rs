@@ -15,6 +15,8 @@ pub struct Times {
     pub scale: Scale,
     /// A `strftime` pattern, or the unit.
     pub format: String,
+    /// For a clock of numbers, the seconds in its unit and its reading at time 0.
+    pub numbers: Option<[f64; 2]>,
 }
 
 impl Times {
@@ -53,7 +55,7 @@ impl Times {
         values.iter_mut().zip(fractions).for_each(|(day, fraction)| *day += fraction);
         values.iter_mut().for_each(|time| *time = (*time - zero) * unit.unwrap_or(1.0));
         let scale = Scale { is_in_seconds: unit.is_some(), zone, fold: None };
-        Self { values, scale, format: format.into() }
+        Self { values, scale, format: format.into(), numbers: Some([unit.unwrap_or(1.0), zero]) }
     }
 
     /// The sum of the `parts`, each of which is columns whose text is read together: one stamp, or
@@ -86,7 +88,7 @@ impl Times {
             values.iter_mut().for_each(|time| *time -= f64::from(offset));
         }
         let zone = first_offset.or(headed).map_or(Zone::Local, Zone::Offset);
-        Self { values, scale: Scale { is_in_seconds: true, zone, fold }, format }
+        Self { values, scale: Scale { is_in_seconds: true, zone, fold }, format, numbers: None }
     }
 
     /// How far the clock moves in all, either way. Reading the day as the month, or the year, turns

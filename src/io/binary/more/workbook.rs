@@ -2,6 +2,7 @@
 
 use super::xml::DAMAGED;
 use crate::ErrorKind;
+use crate::io::csv::Csv;
 use crate::io::problem::{NO_NUMBERS, Reading, refuse};
 use crate::io::select::column::{self, Column};
 use crate::io::select::samples::{Request, Samples};
@@ -230,6 +231,15 @@ impl Sheet {
         let lines: Vec<Line> =
             texts.iter().filter_map(|(text, row)| Line::new(text, *row)).collect();
         let mut samples = plain::read_separated(&lines, Separator::Tab, request)?;
+        if request.wants_csv() {
+            let mut csv = Csv { text: String::new(), columns: request.columns.to_vec() };
+            for cells in &rows {
+                let mut texts = vec![""; width];
+                cells.iter().for_each(|cell| texts[cell.column as usize - 1] = &cell.text);
+                csv.add_row(texts.into_iter());
+            }
+            samples.csv = Some(csv);
+        }
 
         // Only a clock can tell whether an empty row stands for a sample.
         let is_one_column = self.cells.iter().all(|cell| cell.column as usize == width);
