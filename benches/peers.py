@@ -82,13 +82,17 @@ def second_order(parameters: Double, inputs: Double) -> Double:
 
 def process(inputs: Double, readings: Double) -> float:
     """The least residual variance that `least_squares` finds from ten starts."""
+
+    def residual(parameters: Double) -> Double:
+        return second_order(parameters, inputs) - readings
+
     generator = np.random.default_rng(1)
     least = np.inf
     for _ in range(10):
         lags = generator.uniform(0, np.log(1000), 2)
-        start = [1, readings.mean(), *lags, generator.uniform(0, 30)]
+        start = np.array([1, readings.mean(), *lags, generator.uniform(0, 30)])
         result = scipy.optimize.least_squares(
-            lambda parameters: second_order(parameters, inputs) - readings,
+            residual,
             start,
             bounds=([-np.inf, -np.inf, -3, -3, 0], [np.inf, np.inf, 12, 12, 1000]),
         )
