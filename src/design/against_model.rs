@@ -37,8 +37,11 @@ impl Problem {
             probes.stream(0, &mut |piece| values += piece.len());
         }
         let samples = values / self.inputs;
-        let slowest = models.iter().map(|model| model.duration()).fold(0.0, f64::max);
-        let wanted = ((slowest / 2.0) as usize).clamp(64, limits::NOISE_LENGTH).next_power_of_two();
+        let slowest = models
+            .iter()
+            .map(|it| it.rounded().duration() - it.dead_time().max(0.0))
+            .fold(0.0, f64::max);
+        let wanted = (slowest.round() as usize).clamp(64, limits::NOISE_LENGTH).next_power_of_two();
         Ok(wanted.min(1 << (samples / 8).max(32).ilog2()))
     }
 }
@@ -47,12 +50,13 @@ impl Analysis<'_> {
     /// The taps that keep a listener who fits a model longest from the plant's gain and slowest time
     /// constant. A [`Budget::Weight`] weighs the relative variance of whichever is found sooner.
     ///
-    /// It needs a plant that has a model, or that one fits.
+    /// They are made for the time constants rounded to an octave, so that their spectrum tells no more
+    /// than that. It needs a plant that has a model, or that one fits.
     pub fn design_against_model(&self, budget: Budget) -> Result<Design> {
         let listener = &self.fitters().ok_or_else(no_model)?.listener;
         let space = Space::new(&self.path)?;
         let taps = match self.allowance(budget)? {
-            Allowance::Power(power) => self.against_model(listener, &space, power)?,
+            Allowance::Power(power) => self.against_model(&space, power)?,
             Allowance::Weight(weight) => {
                 // Each round takes the error to be linear in the power, about the last one's noise.
                 let (samples, sensor) = (self.samples(), self.path.sensor());
@@ -65,14 +69,14 @@ impl Analysis<'_> {
                         .best_power(weight)
                 };
                 let mut power = (samples / (weight * listener.error(&[1.0]))).sqrt();
-                let mut taps = self.against_model(listener, &space, power)?;
+                let mut taps = self.against_model(&space, power)?;
                 for _ in 0..8 {
                     let last = std::mem::replace(&mut power, best_power(&taps));
                     if power == 0.0 || (power / last - 1.0).abs() < 0.01 {
                         taps = scaled(&taps, (power / last).sqrt());
                         break;
                     }
-                    taps = self.against_model(listener, &space, power)?;
+                    taps = self.against_model(&space, power)?;
                 }
                 taps
             }
@@ -81,16 +85,13 @@ impl Analysis<'_> {
     }
 
     /// The best taps of this power.
-    pub(super) fn against_model(
-        &self,
-        listener: &Listener,
-        space: &Space<'_>,
-        power: f64,
-    ) -> Result<Vec<f64>> {
+    pub(super) fn against_model(&self, space: &Space<'_>, power: f64) -> Result<Vec<f64>> {
         if power == 0.0 {
             return Ok(vec![0.0; self.problem.noise_length]);
         }
         (self.ensemble.progress)("shaping the noise against a model fit", 0.0);
+        let fitters = self.fitters().ok_or_else(no_model)?;
+        let listener = &fitters.stand_in(&self.ensemble, self.path.span());
         let start = space.direction(&self.first_guess(listener, power)).unwrap_or(space.white());
         let tangent = |noise: &[f64]| Ok(listener.tangent(noise, SHARPNESS));
         Ok(space.taps(&climb(space, power, start, EFFORT, &tangent)?, power))

@@ -69,6 +69,7 @@ pub(super) struct Fitters {
     pub(super) models: Vec<ProcessModel>,
     pub(super) listener: Listener,
     simpler: Option<Simpler>,
+    through: Vec<f64>,
 }
 
 /// One who fits fewer parameters than the plant's own model has. That is quicker, and a little off.
@@ -105,7 +106,15 @@ impl Fitters {
             let offsets = [0, 1].map(|at| (secrets(&simple)[at] / secrets(own)[at]).ln());
             Some(Simpler { misfit: listener.sensitivity.grid.response(&misfit), listener, offsets })
         };
-        Some(Self { listener: listening(&models), simpler: simpler(), models })
+        Some(Self { listener: listening(&models), simpler: simpler(), models, through })
+    }
+
+    /// The listener that noise is shaped against. The best spectrum follows the time constant closely
+    /// enough to give it away ten times as soon as the response does. So this one's is rounded, which
+    /// costs a few per cent of the time.
+    pub(super) fn stand_in(&self, ensemble: &Ensemble<'_>, span: usize) -> Listener {
+        let rounded: Vec<ProcessModel> = self.models.iter().map(ProcessModel::rounded).collect();
+        Listener::new(ensemble, Sensitivity::new(&rounded, &self.through, span))
     }
 
     /// Of those who listen. The first fits the plant's model.

@@ -91,13 +91,7 @@ impl Analysis<'_> {
         let against_model = hold.threat.map_or(hold.strongest, |threat| threat == Threat::Model);
         let designed = |power: f64| Ok(self.design(Budget::NoiseDb(10.0 * power.log10()))?.taps);
         let for_white = |power: f64| self.against_white_probe(power);
-        let for_model = |power: f64| {
-            self.against_model(
-                &self.fitters().ok_or_else(no_model)?.listener,
-                &Space::new(&self.path)?,
-                power,
-            )
-        };
+        let for_model = |power: f64| self.against_model(&Space::new(&self.path)?, power);
         let mut shapes: Vec<&dyn Fn(f64) -> Result<Vec<f64>>> = Vec::new();
         if against_taps {
             shapes.extend([&designed as &dyn Fn(f64) -> _, &for_white]);

@@ -140,7 +140,11 @@ fn linear_score(u: &[f64], y: &[f64], set_point: Option<&[f64]>, rows: &[usize])
     // relation is a controller's only if it needs no reading of this row, or holds for the changes
     // alone, as proportional and integral action do.
     let delayed = fit(&[&ys[1], &ys[2], &us[1], &us[2]]).squares();
-    let incremental = fit(&[&ys[0], &ys[1], &last_moves]).squares();
+    // Derivative action adds a third reading. It makes the input white only from a noisy output.
+    let is_noisy = energy(&minus(&ys[0], &ys[1])) > energy(&ys[0]);
+    let readings = if law.weights[0] < 0.0 && is_noisy { 3 } else { 2 };
+    let incremental =
+        fit(&ys[..readings].iter().chain([&last_moves]).collect::<Vec<_>>()).squares();
     let is_law =
         incremental <= 4.0 * law.squares() + 1e-9 * alone && (law.weights[0] < 0.0 || !is_white);
     Some(if is_law { incremental.min(delayed) } else { delayed } / alone)

@@ -205,6 +205,16 @@ impl ProcessModel {
         }
     }
 
+    /// With all its times but the dead time stretched alike, so that the slowest time constant is a
+    /// power of two. A resonance is rounded more finely, to stay within its own width.
+    pub(crate) fn rounded(&self) -> Self {
+        let octaves =
+            self.resonance.map_or(1.0, |pair| (2.0 * pair.damping).min(1.0).log2().floor().exp2());
+        let slowest = self.time_constants()[0];
+        let rounded = ((slowest.log2() / octaves).round() * octaves).exp2();
+        Self { dead_time: self.dead_time, ..self.in_units_of(slowest / rounded) }
+    }
+
     /// The time in which the response has all but died away.
     pub(crate) fn duration(&self) -> f64 {
         self.dead_time.max(0.0) + 16.0 * self.dynamics().settling()

@@ -49,6 +49,17 @@ fn controllers_are_recognised_whichever_way_they_act() {
 }
 
 #[test]
+fn derivative_action_is_recognised_though_it_makes_the_input_white() {
+    let (mut integral, mut last) = (0.0, 0.0);
+    let [input, output] = closed(2.0, 1, |_, reading| {
+        let error = 1.0 - reading;
+        integral += error / 20.0;
+        error + integral + 2.0 * (error - std::mem::replace(&mut last, error))
+    });
+    assert!(Feedback::find(&log(&input, &output), &[]).is_some());
+}
+
+#[test]
 fn a_set_point_that_keeps_moving_must_be_given() {
     let aims = coloured(0.9, ROWS, 1);
     let [input, output] = closed(1.0, 2, |row, reading| aims[row] - reading);

@@ -200,3 +200,15 @@ fn an_audit_fits_the_model_and_names_noise_that_only_that_fit_shows_to_be_wrong(
         assert!(last.gain_error < 0.03 && last.time_constant_error < 0.03);
     }
 }
+
+#[test]
+fn the_noise_does_not_tell_nearby_plants_apart() {
+    let probes = [levels(6.0, 2000, 1)];
+    let design = |gain, slowest| {
+        let mut problem = problem(lag([gain, slowest, 0.5]).taps(None).unwrap(), 1);
+        problem.noise_length = problem.noise_length_against_model(&probes).unwrap();
+        problem.analyse(&probes).unwrap().design_against_model(Budget::NoiseDb(0.0)).unwrap().taps
+    };
+    assert!(distance(&design(2.0, 6.0), &design(3.0, 11.0)) < 1e-4);
+    assert_ne!(design(2.0, 6.0).len(), design(2.0, 12.0).len());
+}
