@@ -92,6 +92,24 @@ impl Response {
         }
     }
 
+    /// What [`Self::advance`] gives from rest at 0 for rows that are 1 apart, in a third of the time.
+    /// The dead time must not be below −1.
+    pub(super) fn evenly(
+        dynamics: Dynamics,
+        dead_time: f64,
+        inputs: &[f64],
+    ) -> impl Iterator<Item = [f64; 2]> {
+        let whole = (dead_time * (1.0 - 1e-9)).ceil().max(0.0);
+        let (step, late) = (dynamics.over(1.0), dynamics.over((whole - dead_time).max(0.0)));
+        let mut state = [0.0; 3];
+        let later = inputs.iter().map(move |&input| {
+            let [output, slope, _] = late.apply(state, input);
+            state = step.apply(state, input);
+            [output, slope]
+        });
+        std::iter::repeat_n([0.0; 2], whole as usize).chain(later).take(inputs.len())
+    }
+
     /// The output and its slope. Times must not fall.
     #[inline(always)]
     pub(super) fn advance(&mut self, time: f64, input: f64) -> [f64; 2] {

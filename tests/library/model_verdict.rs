@@ -210,5 +210,5 @@ fn the_noise_does_not_tell_nearby_plants_apart() {
         problem.analyse(&probes).unwrap().design_against_model(Budget::NoiseDb(0.0)).unwrap().taps
     };
     assert!(distance(&design(2.0, 6.0), &design(3.0, 11.0)) < 1e-4);
-    assert_ne!(design(2.0, 6.0).len(), design(2.0, 12.0).len());
+    assert!(distance(&design(2.0, 6.0), &design(2.0, 12.0)) > 0.05);
 }

@@ -5,6 +5,7 @@
 //! and White, Journal of Econometrics 29, 1985), with each variance averaged over its neighbours.
 //! Readings on either side of a hole count as adjacent.
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 
 use rustdct::{DctPlanner, TransformType2And3};
@@ -92,12 +93,13 @@ impl Cosines {
         shape: &Shape,
         [series, cause]: [&[f64]; 2],
     ) -> bool {
-        let (alone, parameters) = (surprise(series, None), shape.structure.parameters());
+        let (alone, parameters) =
+            (LazyCell::new(|| surprise(series, None)), shape.structure.parameters());
         // Any shorter dead time would have done as well.
         let trials = 2.0 + shape.dead_time();
         let is_foretold = is_beyond_drift(before, after)
-            || alone - surprise(after, None) > rare(3 * parameters, trials)
-            || alone - surprise(series, Some(cause)) > rare(2 * parameters + CAUSES, trials);
+            || *alone - surprise(after, None) > rare(3 * parameters, trials)
+            || *alone - surprise(series, Some(cause)) > rare(2 * parameters + CAUSES, trials);
         is_exact(before, after)
             || is_foretold && self.improvement(before, after) > rare(2 * parameters, trials)
     }

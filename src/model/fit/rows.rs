@@ -11,7 +11,7 @@ use crate::numeric::mean::Mean;
 /// The rows in a sketch.
 const SKETCH: usize = 3000;
 /// After so many time constants a free response is lost in rounding.
-const FORGOTTEN: f64 = 40.0;
+const FORGOTTEN: f64 = 30.0;
 
 /// What is taken to be known of the process before the first row.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,6 +28,7 @@ pub(super) enum Start {
 pub(super) struct Rows {
     /// In steps. They are about a step apart.
     pub(super) times: Vec<f64>,
+    is_even: bool,
     /// With no holes, and each 0 in the first row.
     pub(super) inputs: Vec<Vec<f64>>,
     /// Which rows have a reading.
@@ -51,7 +52,8 @@ impl Rows {
         }
         let is_read = output.iter().map(|value| value.is_finite()).collect();
         let readings = output.iter().copied().filter(|value| value.is_finite()).collect();
-        Self { times, inputs, is_read, readings, start }
+        let is_even = times.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
+        Self { times, is_even, inputs, is_read, readings, start }
     }
 
     pub(super) fn span(&self) -> f64 {
@@ -82,19 +84,27 @@ impl Rows {
     pub(super) fn columns(&self, input: usize, shape: &Shape) -> Vec<Vec<f64>> {
         let (dynamics, dead_time, has_zero) =
             (shape.dynamics(), shape.dead_time(), shape.structure.zero);
-        let mut response = Response::at_rest(dynamics, dead_time, 0.0);
         let mut outputs = Vec::with_capacity(self.readings.len());
         let mut slopes = Vec::with_capacity(if has_zero { self.readings.len() } else { 0 });
-        for ((&time, &value), &is_read) in
-            self.times.iter().zip(&self.inputs[input]).zip(&self.is_read)
-        {
-            let [output, slope] = response.advance(time, value);
-            if is_read {
+        let (inputs, mut row) = (&self.inputs[input], 0);
+        let keep = |[output, slope]: [f64; 2]| {
+            if self.is_read[row] {
                 outputs.push(output);
                 if has_zero {
                     slopes.push(slope);
                 }
             }
+            row += 1;
+        };
+        if self.is_even {
+            Response::evenly(dynamics, dead_time, inputs).for_each(keep);
+        } else {
+            let mut response = Response::at_rest(dynamics, dead_time, 0.0);
+            self.times
+                .iter()
+                .zip(inputs)
+                .map(|(&time, &value)| response.advance(time, value))
+                .for_each(keep);
         }
         let mut columns = vec![outputs];
         columns.extend(has_zero.then_some(slopes));
