@@ -50,12 +50,12 @@ impl Csv {
     }
 }
 
+/// A file of CSV, the places of the chosen columns in it, and the step that the original gave.
+type Converted = (SignalFile, Vec<Column>, Option<Step>);
+
 impl SignalFile {
-    /// Unless this is text: the table that holds the `columns`, their places in it, and the step.
-    pub(crate) fn as_csv(
-        &self,
-        columns: &[Column],
-    ) -> Result<Option<(Self, Vec<Column>, Option<Step>)>> {
+    /// Unless this is text: the table that holds the `columns`.
+    pub(crate) fn as_csv(&self, columns: &[Column]) -> Result<Option<Converted>> {
         if binary::recognise(&self.bytes).map_err(|problem| problem.in_file(&self.name))?.is_none()
         {
             return Ok(None);
@@ -75,5 +75,17 @@ impl SignalFile {
         }
         let file = Self::from_reader(text.as_bytes(), &self.name, None)?.with_options(options);
         Ok(Some((file, columns, samples.step)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_stays_text() {
+        let mut csv = Csv::default();
+        csv.add_row(["=1+1", "@a", "-1.5", "-", "007", "a, \"b\"", "# 3"].into_iter());
+        assert_eq!(csv.text, "\"'=1+1\",\"'@a\",-1.5,-,007,\"a, \"\"b\"\"\",\"# 3\"\n");
     }
 }

@@ -16,7 +16,7 @@ use crate::dsp::Entropy;
 use crate::error::require;
 use crate::io::stored::KEY;
 use crate::io::{Column, atomic, is_missing_code};
-use crate::model::{Fit, ProcessModel};
+use crate::model::{Doubt, Fit, ProcessModel};
 use crate::{Dataset, Error, Result, Series, Step, limits};
 
 /// All that is needed to protect one process's readings, for ever. Whoever has it has the true
@@ -108,7 +108,14 @@ impl Key {
         let mut stored = Stored::new(log, settings, entropy);
         for (index, series) in log.inputs().iter().enumerate() {
             let measured = Measured::new(log, series, index);
-            let usual = if measured.is_within(0.0, 0.01) { 0.0 } else { mean(series.values()) };
+            let usual = match (&fit.models[..], integrates(fit, 0)) {
+                // It has no rest but at the input that balances it.
+                ([only], true) => {
+                    (mean(log.outputs()[0].values()) - fit.outputs[0].offset) / only.gain()
+                }
+                _ if measured.is_within(0.0, 0.01) => 0.0,
+                _ => mean(series.values()),
+            };
             let anchor = settings.anchors.get(index).copied().unwrap_or(usual);
             stored.inputs.push(Input { measured, anchor });
         }
@@ -120,6 +127,13 @@ impl Key {
             let residual: Vec<f64> =
                 series.values().iter().zip(&found.fitted).map(|(y, x)| y - x).collect();
             let measured = Measured::new(log, series, log.inputs().len() + index);
+            require!(
+                !integrates(fit, index) || measured.is_within(found.offset + raised, 5.0),
+                "in this log {} looks as if it integrates, and at the anchor it would rest far out of \
+                 its range, so a decoy would swamp the readings: leave out an input that has little \
+                 effect on it, give a log in which it levels off, or give an --anchor that balances it",
+                series.name()
+            );
             stored.outputs.push(Output::new(measured, series, found.offset + raised, &residual)?);
         }
         // All models share their factors, or those of one process could be averaged.
@@ -269,6 +283,14 @@ impl Key {
             !self.has_decoy() || agree(log.inputs(), inputs) && !log.outputs().is_empty();
         if has_inputs && agree(readings(log), outputs) { Ok(()) } else { Err(self.other_columns()) }
     }
+}
+
+/// Whether the log could not tell a gain of this output from its time constant.
+fn integrates(fit: &Fit, output: usize) -> bool {
+    let is_its = |model: usize| model % fit.outputs.len() == output;
+    fit.doubts
+        .iter()
+        .any(|doubt| matches!(*doubt, Doubt::Integrates { model, .. } if is_its(model)))
 }
 
 /// The series that are to be protected.

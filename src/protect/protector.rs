@@ -179,7 +179,13 @@ impl Protector {
         let channel = |(index, output): (usize, &Output)| {
             let pairs = stored.models.iter().zip(&stored.decoys).skip(index);
             let pairs: Vec<_> = pairs.step_by(stored.outputs.len()).map(<[_; 2]>::from).collect();
-            let levels = stored.inputs.iter().zip(&self.held).map(|(it, held)| held - it.anchor);
+            // A path that nearly integrates would come to rest absurdly far away.
+            let levels = stored.inputs.iter().zip(&self.held).zip(&pairs).map(
+                |((input, held), [model, _])| {
+                    let can_rest = model.gain().abs() * input.span() < WILD * output.span();
+                    if can_rest { held - input.anchor } else { 0.0 }
+                },
+            );
             let strengths = pairs.iter().zip(&stored.inputs).map(|([_, decoy], input)| {
                 (decoy.gain().abs() * input.span(), decoy.time_constants()[0])
             });

@@ -177,6 +177,24 @@ fn a_quiet_sensors_sawtooth_does_not_show_the_true_gain() {
 }
 
 #[test]
+fn a_level_that_integrates_moves_in_proportion_to_its_range() {
+    let (swings, mut level) = (levels(20.0, 2000, 27), 50.0);
+    let input: Vec<f64> = swings.iter().map(|swing| 3.0 + swing).collect();
+    let fill = |(swing, noise): (&f64, f64)| {
+        level += 0.05 * swing;
+        level + 0.02 * noise
+    };
+    let output: Vec<f64> = swings.iter().zip(white(2000, 28)).map(fill).collect();
+    let log = log(&input, &output);
+    let fit = Fit::new(&log, Some("P1D".parse().unwrap())).unwrap();
+    for seed in 0..10 {
+        let key = Key::draw(&log, &fit, &Settings::default(), &mut Entropy::seeded(seed)).unwrap();
+        let shared = Protected::new(&log, &key, None).unwrap();
+        assert!(shared.moved_max[0] < shared.ranges[0], "{shared:?}");
+    }
+}
+
+#[test]
 fn faults_stay_visible_whether_the_sensor_is_noisy_or_quiet() {
     for (noise, step) in [(0.1, 0.01), (0.02, 0.25)] {
         let input = levels(60.0, 6000, 8);
@@ -248,7 +266,8 @@ fn what_was_not_logged_decays_as_the_decoy_does() {
         let input = [vec![0.0; 700], vec![1.0; 300], vec![0.0; 400]].concat();
         let (output, nan) = (read(&input), f64::NAN);
         // Whether the row comes, and the input that it gives.
-        let cases: [(&str, &dyn Fn(usize) -> Option<f64>); 3] = [
+        type Given<'a> = &'a dyn Fn(usize) -> Option<f64>;
+        let cases: [(&str, Given); 3] = [
             ("a start", &|row| (row >= 1000).then_some(0.0)),
             ("a gap", &|row| (!(690..1000).contains(&row)).then_some(0.0)),
             ("no input", &|row| Some(if row < 690 { 0.0 } else { nan })),

@@ -5,7 +5,7 @@ use std::net::TcpListener;
 use std::process::Stdio;
 
 use crate::assert_says;
-use crate::protect::{PROTECT, last_column, table, tank, workspace};
+use crate::protect::{Line, PROTECT, last_column, table, tank, workspace};
 use crate::shell::Shell;
 
 const FEED: &str = "protect - --key tank.key";
@@ -14,7 +14,7 @@ const FEED: &str = "protect - --key tank.key";
 fn a_file_and_every_kind_of_feed_give_the_same_readings() {
     let workspace = workspace();
     let shared = last_column(&workspace.run(PROTECT).results);
-    let forms: [(&str, &dyn Fn(usize, f64, f64) -> String); 6] = [
+    let forms: [(&str, Line); 6] = [
         ("temperature;time (s);heater\r\n", &|t, u, y| {
             format!("{y:.2};{t};{u}\r\n").replace('.', ",")
         }),

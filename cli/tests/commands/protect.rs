@@ -26,6 +26,9 @@ pub fn tank(rows: usize) -> Vec<(usize, f64, f64)> {
     noise(&[0.05], rows, 2).into_iter().enumerate().map(row).collect()
 }
 
+/// Writes a time, a heater's setting and a temperature.
+pub type Line<'a> = &'a dyn Fn(usize, f64, f64) -> String;
+
 pub fn table(heading: &str, line: impl Fn(usize, f64, f64) -> String) -> String {
     tank(1000).into_iter().fold(heading.to_owned(), |text, (t, u, y)| text + &line(t, u, y))
 }
@@ -85,7 +88,7 @@ fn only_the_readings_change() {
     let workspace = workspace();
     let shared = last_column(&workspace.run(PROTECT).results);
     let comma = |value: f64| format!("{value:.2}").replace('.', ",");
-    let layouts: [(&str, &dyn Fn(usize, f64, f64) -> String); 4] = [
+    let layouts: [(&str, Line); 4] = [
         ("\u{feff}Tank 7\r\ntime (s);temperature;heater;note\r\n", &|t, u, y| {
             format!("{t}; {};{u};\"a;\"\"b\"\"\"\r\n", comma(y))
         }),
@@ -181,12 +184,32 @@ fn designed_noise_comes_with_a_decoy_or_alone() {
 fn spreadsheets_and_arrays_come_out_as_csv() {
     let workspace = Workspace::new();
     workspace.write("noise.txt", "0.8\n0.6\n");
-    for (name, column) in [("log.xlsx", "2"), ("faults/temperature.mat", "T")] {
+    for (name, column, texts) in [
+        (
+            "log.xlsx",
+            "2",
+            [
+                "when,h,y & z,note
+2024-02-29T23:59:58,",
+                ",\"a,b\"
+",
+            ],
+        ),
+        (
+            "faults/temperature.mat",
+            "T",
+            [
+                "t,Q,T
+0,-7,",
+                "
+1,",
+            ],
+        ),
+    ] {
         let path = repository().join("tests/files/samples").join(name);
         let printed =
             workspace.run(&format!("protect {} --to {column} --design noise.txt", path.display()));
         assert_says(&printed.warnings, &["written as CSV"]);
-        workspace.write("shared.csv", printed.results);
-        workspace.run(&format!("protect shared.csv --to {column} --design noise.txt"));
+        assert!(printed.results.starts_with(texts[0]) && printed.results.contains(texts[1]));
     }
 }

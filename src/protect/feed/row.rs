@@ -16,6 +16,9 @@ pub(super) enum Style {
     Unsigned,
 }
 
+/// A place in the line, with the output that goes there, or nothing.
+type Edit = (Range<usize>, Option<(usize, Style)>);
+
 pub(super) struct Row {
     pub(super) key: Key,
     pub(super) clock: Clock,
@@ -30,8 +33,7 @@ pub(super) struct Row {
     pub(super) dropped: Vec<bool>,
     /// A bit for each output that the line names.
     named: u64,
-    /// Places in the line, each with the output that goes there, or nothing.
-    edits: Vec<(Range<usize>, Option<(usize, Style)>)>,
+    edits: Vec<Edit>,
 }
 
 impl Row {
