@@ -127,6 +127,17 @@ impl Key {
             let residual: Vec<f64> =
                 series.values().iter().zip(&found.fitted).map(|(y, x)| y - x).collect();
             let measured = Measured::new(log, series, log.inputs().len() + index);
+            let (mut own, duration) = (
+                fit.models.iter().skip(index).step_by(fit.outputs.len()),
+                log.times()[log.rows() - 1],
+            );
+            require!(
+                log.inputs().len() == 1 || own.all(|it| it.time_constants()[0] < 10.0 * duration),
+                "in this log {} does not level off after one of its inputs, and with several inputs \
+                 a decoy would then swamp the readings: leave out the input that has least effect, or \
+                 give a longer log",
+                series.name()
+            );
             require!(
                 !integrates(fit, index) || measured.is_within(found.offset + raised, 5.0),
                 "in this log {} looks as if it integrates, and at the anchor it would rest far out of \

@@ -151,6 +151,17 @@ impl LogFile {
         let decimals: Vec<u16> = key.stored().outputs.iter().map(|it| it.grid.decimals).collect();
         let (written, mut warnings) = rewriter.rewrite(after, &decimals, &self.dropped)?;
         warnings.extend(self.followers(&rewriter));
+        for ((series, moved), output) in
+            before.iter().zip(&protected.moved_rms).zip(&key.stored().outputs)
+        {
+            if key.has_decoy() && *moved > output.span() {
+                warnings.push(format!(
+                    "{} has moved by more than its whole range: before you share it, consider a new \
+                     key with a smaller --spread, or an --anchor nearer to the usual input",
+                    series.name()
+                ));
+            }
+        }
         Ok((self.file.encode(written), warnings))
     }
 
