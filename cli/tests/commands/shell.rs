@@ -58,6 +58,11 @@ impl Shell {
         command.env("PATH", format!("{}:{}", program.display(), std::env::var("PATH").unwrap()));
         command.env("GST_PLUGIN_PATH", self.path("gstreamer")).env("G_DEBUG", "fatal-criticals");
         command.env("GST_REGISTRY", self.path("registry.bin")).env("TMPDIR", self.path(""));
+        // No test is to open a window or make a sound on the machine that runs it.
+        command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY");
+        let sinks = "alsa dfbvideo gtkwayland jackaudio kms openal oss oss4 pipewire pulse wayland";
+        let hidden = sinks.split(' ').map(|system| format!("{system}sink:0,"));
+        command.env("GST_PLUGIN_FEATURE_RANK", String::from_iter(hidden));
         command
     }
 

@@ -28,10 +28,7 @@ fn power(samples: &[f64]) -> f64 {
 #[test]
 fn a_recording_has_picture_and_sound_with_no_gap_and_more_noise_is_louder() {
     let shell = Shell::new();
-    assert_says(
-        &shell.sh("env -u DISPLAY firveil demo --record talk.webm --seconds 4"),
-        &["true taps"],
-    );
+    assert_says(&shell.sh("firveil demo --record talk.webm --seconds 4"), &["true taps"]);
     let (sound, frames) = take_apart(&shell, "talk.webm");
     assert_eq!(frames, 120);
     assert!(sound.len().abs_diff(4 * 48_000) < 2400, "{}", sound.len());
@@ -67,7 +64,7 @@ fn a_recording_names_what_it_lacks_and_leaves_no_file() {
     assert_says(&said, &["vp8enc", "gstreamer1.0-plugins-good"]);
     assert!(!shell.path("talk.webm").exists());
     assert_says(
-        &shell.sh("! env -u DISPLAY -u WAYLAND_DISPLAY firveil demo --live --window 2>&1"),
+        &shell.sh("! GST_PLUGIN_FEATURE_RANK=kmssink:0,waylandsink:0,gtkwaylandsink:0 firveil demo --live --window 2>&1"),
         &["no display"],
     );
 }
@@ -88,8 +85,7 @@ fn the_window_opens_and_answers_keys() {
          xdotool key y; until grep -q 'decoy holds' said; do again 0.1; done
          xdotool key q; wait $show",
     );
-    let said = shell
-        .sh("env -u WAYLAND_DISPLAY xvfb-run -a -s '-noreset -screen 0 1400x900x24' sh -e present");
+    let said = shell.sh("xvfb-run -a -s '-noreset -screen 0 1400x900x24' sh -e present");
     assert_says(&said, &["1280x720"]);
     assert!(!shell.read("said").contains("120 s"));
 }
@@ -97,7 +93,7 @@ fn the_window_opens_and_answers_keys() {
 #[test]
 fn the_scripts_show_a_picture_and_write_one() {
     let shell = Shell::new();
-    shell.sh("env -u DISPLAY GST_PLUGIN_FEATURE_RANK=pulsesink:0,alsasink:0 pipelines/scope.sh speech.wav secret.wav 1e-4");
+    shell.sh("pipelines/scope.sh speech.wav secret.wav 1e-4");
     let script = "pipelines/scope-file.sh speech.wav secret.wav 1e-4 out.webm";
     shell.sh(&format!("{script}; ! {script}"));
     let (sound, frames) = take_apart(&shell, "out.webm");

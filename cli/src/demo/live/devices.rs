@@ -43,6 +43,8 @@ pub fn require_speaker() -> Result<()> {
 }
 
 pub fn require_display() -> Result<()> {
+    // It is tried when there is no other display, and crashes if there is no frame buffer either.
+    gst::ElementFactory::find("dfbvideosink").inspect(|sink| sink.set_rank(gst::Rank::NONE));
     require("autovideosink", "display", "gstreamer1.0-x", "--window")
 }
 
