@@ -134,8 +134,8 @@ impl Key {
             require!(
                 log.inputs().len() == 1 || own.all(|it| it.time_constants()[0] < 10.0 * duration),
                 "in this log {} does not level off after one of its inputs, and with several inputs \
-                 a decoy would then swamp the readings: leave out the input that has least effect, or \
-                 give a longer log",
+                 a decoy would then swamp the readings: give flows that it integrates as one net \
+                 input, or give a longer log",
                 series.name()
             );
             require!(

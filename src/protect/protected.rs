@@ -5,7 +5,7 @@ use super::settings::mean;
 use super::{Key, Protector};
 use crate::design::NoiseFile;
 use crate::error::require;
-use crate::model::{Fit, Structure};
+use crate::model::{Fit, ProcessModel};
 use crate::{CommonStep, Dataset, Progress, Result, Series, Step};
 
 /// A log as it may be shared, and the price.
@@ -67,13 +67,11 @@ impl Protected {
         readings(&self.log)
     }
 
-    /// What an outsider finds who fits process models to the first `rows`.
-    pub fn attack(
-        &self,
-        structure: Option<Structure>,
-        rows: usize,
-        progress: Progress<'_>,
-    ) -> Result<Fit> {
+    /// What an outsider finds who fits process models to the first `rows`. If all of the key's have
+    /// one structure, the outsider knows it, since a wrong one would only flatter the decoy.
+    pub fn attack(&self, key: &Key, rows: usize, progress: Progress<'_>) -> Result<Fit> {
+        let mut structures = key.decoys().iter().map(ProcessModel::structure);
+        let structure = structures.next().filter(|&first| structures.all(|it| it == first));
         let rows = rows.clamp(1, self.log.rows());
         let cut = |all: &[Series]| {
             all.iter().map(|it| Series::new(it.name(), &it.values[..rows])).collect()

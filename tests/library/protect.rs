@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use firveil::dsp::Entropy;
 use firveil::model::{Fit, ProcessModel};
 use firveil::protect::{Feed, Key, Protected, Protector, Settings};
-use firveil::{Dataset, Taps};
+use firveil::{Dataset, Series, Taps};
 
 use crate::outsider::{Finding, arx, decay, lag, output_error, rise_time};
 use crate::processes::{even_times, levels, log, real_log, respond, respond_evenly};
@@ -94,8 +94,8 @@ fn fits_find_the_decoy_however_long_the_log() {
 #[test]
 fn factors_are_log_uniform_and_outputs_share_them() {
     let input = levels(60.0, 1000, 1);
-    let outputs = [1, 2].map(|seed| firveil::Series::new("level", tank(&input, 0.1, 0.01, seed)));
-    let log = Dataset::new(vec![firveil::Series::new("valve", input)], outputs.into()).unwrap();
+    let outputs = [1, 2].map(|seed| Series::new("level", tank(&input, 0.1, 0.01, seed)));
+    let log = Dataset::new(vec![Series::new("valve", input)], outputs.into()).unwrap();
     let fit = Fit::new(&log, Some("P1".parse().unwrap())).unwrap();
     let (mut settings, mut shares) = (Settings::default(), [Vec::new(), Vec::new()]);
     settings.open_loop = true;
@@ -191,6 +191,49 @@ fn a_level_that_integrates_moves_in_proportion_to_its_range() {
         let key = Key::draw(&log, &fit, &Settings::default(), &mut Entropy::seeded(seed)).unwrap();
         let shared = Protected::new(&log, &key, None).unwrap();
         assert!(shared.moved_max[0] < shared.ranges[0], "{shared:?}");
+    }
+}
+
+/// Each input has a step test of its own, as on a laboratory's rig.
+fn two_inputs(output: impl Fn(&[f64], &[f64]) -> Vec<f64>) -> Dataset {
+    let step = |at: usize| [vec![0.0; at], vec![1.0; 250], vec![0.3; 350 - at]].concat();
+    let inputs = [step(30), step(150)];
+    let output = sum(&output(&inputs[0], &inputs[1]), &scaled(&white(600, 29), 0.1));
+    let inputs =
+        ["first", "second"].into_iter().zip(inputs).map(|(name, it)| Series::new(name, it));
+    Dataset::new(inputs.collect(), vec![Series::new("level", output)]).unwrap()
+}
+
+fn running_sum(values: &[f64]) -> Vec<f64> {
+    let add = |total: &mut f64, value: &f64| Some(std::mem::replace(total, *total + value));
+    values.iter().scan(0.0, add).collect()
+}
+
+#[test]
+fn a_second_input_is_taken_to_integrate_only_where_the_log_shows_it() {
+    let draw = |rate: f64| {
+        let log = two_inputs(|first, second| {
+            sum(&scaled(&lag(first, LAG), GAIN), &scaled(&running_sum(second), rate))
+        });
+        let fit = Fit::new(&log, Some("P1".parse().unwrap())).unwrap();
+        let key = Key::draw(&log, &fit, &Settings::default(), &mut Entropy::seeded(0))?;
+        Protected::new(&log, &key, None)
+    };
+    let shared = draw(0.001).unwrap();
+    assert!(shared.moved_max[0] < 0.3 * shared.ranges[0], "{shared:?}");
+    assert!(draw(0.1).unwrap_err().to_string().contains("does not level off"));
+}
+
+#[test]
+#[ignore = "needs FIRVEIL_REAL_DATA"]
+fn two_real_heaters_that_warm_each_other_move_in_proportion() {
+    let log = real_log("tclab_two_heaters.csv", &[2, 3], &[4, 5]);
+    let fit = Fit::new(&log, None).unwrap();
+    assert!(fit.outputs.iter().all(|output| output.fit > 0.996), "{fit:?}");
+    for seed in 0..30 {
+        let key = Key::draw(&log, &fit, &Settings::default(), &mut Entropy::seeded(seed)).unwrap();
+        let shared = Protected::new(&log, &key, None).unwrap();
+        assert!((0..2).all(|it| shared.moved_max[it] < 0.4 * shared.ranges[it]), "{shared:?}");
     }
 }
 
@@ -480,9 +523,7 @@ fn on_real_logs_outsiders_stay_as_far_off_as_the_draw() {
         let response = sum(&respond(&fit.models[0], &times, &long, long[0]), &residual);
         let response: Vec<f64> =
             response.iter().map(|value| value + fit.outputs[0].offset).collect();
-        let named = |old: &[firveil::Series], values: &[f64]| {
-            vec![firveil::Series::new(old[0].name(), values)]
-        };
+        let named = |old: &[Series], values: &[f64]| vec![Series::new(old[0].name(), values)];
         let longer =
             Dataset::new(named(real.inputs(), &long), named(real.outputs(), &response)).unwrap();
         for log in [&real, &longer] {

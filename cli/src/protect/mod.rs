@@ -73,11 +73,7 @@ fn protect_file(
     let protected = Protected::new(log, &key, noise)?;
     let (content, warnings) = file.rewrite(&protected, &key)?;
     let attacked = if is_new { log.rows() } else { log.rows().min(LATER_ATTACK) };
-    let structure = match key.decoys() {
-        [only] if !is_new => Some(only.structure()),
-        _ => arguments.structure(),
-    };
-    let attack = key.has_decoy().then(|| protected.attack(structure, attacked, &show));
+    let attack = key.has_decoy().then(|| protected.attack(&key, attacked, &show));
     progress.clear();
     warnings.iter().for_each(warn);
     if file.is_converted() {

@@ -24,7 +24,7 @@ impl Tolerance {
 }
 
 pub(super) fn descend(rows: &Rows, mut best: Projection, tolerance: Tolerance) -> Projection {
-    let (free, span, exact) = (best.free(), rows.span(), 1e-20 * energy(&rows.readings));
+    let (free, exact) = (best.free(), 1e-20 * energy(&rows.readings));
     let (mut damping, mut idle) = (1e-5, 0);
     for _ in 0..ITERATIONS {
         let enough = tolerance.0 * best.cost / rows.readings.len() as f64 + exact;
@@ -32,7 +32,7 @@ pub(super) fn descend(rows: &Rows, mut best: Projection, tolerance: Tolerance) -
         // A value that presses against its bound stays there.
         let unit = |(&(input, index), slope): (&(usize, usize), &f64)| {
             let shape = &best.shapes[input];
-            let ([low, high], value) = (shape.bounds(index, span), shape.values[index]);
+            let ([low, high], value) = (shape.bounds(index, rows), shape.values[index]);
             let is_held = if *slope < 0.0 { value <= low } else { value >= high };
             if is_held { 0.0 } else { shape.unit(index) }
         };
@@ -58,7 +58,7 @@ pub(super) fn descend(rows: &Rows, mut best: Projection, tolerance: Tolerance) -
             for ((&(input, index), step), unit) in free.iter().zip(step).zip(&units) {
                 shapes[input].values[index] += step * unit;
             }
-            let trial = Projection::new(rows, shapes.iter().map(|it| it.bounded(span)).collect());
+            let trial = Projection::new(rows, shapes.iter().map(|it| it.bounded(rows)).collect());
             let is_better = trial.cost < best.cost;
             damping = if is_better { (used / 10.0).max(1e-13) } else { (used * 10.0).max(1e-9) };
             is_better.then_some(trial)

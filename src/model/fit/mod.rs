@@ -22,6 +22,7 @@ use self::evidence::Cosines;
 use self::projection::Projection;
 use self::rows::{Rows, Start};
 use self::search::Search;
+use self::shape::Shape;
 use super::{ProcessModel, Structure};
 use crate::dsp::vector::{energy, padded, peak};
 use crate::error::require;
@@ -211,6 +212,17 @@ impl<'a> Scaled<'a> {
             } else {
                 derivatives = at_rest.derivatives(&rows);
                 fit = at_rest;
+            }
+        }
+
+        // A weak input can pass for one that integrates, by taking up a drift. Its gain is then absurd.
+        let is_slow = |shape: &Shape| shape.dynamics().settling() > 10.0 * rows.span();
+        if self.inputs.len() > 1 && fit.shapes.iter().any(is_slow) {
+            rows.slowest = 1.0;
+            let settling = search(&rows);
+            if !cosines.is_better(&settling.residual, &fit.residual, 1) {
+                derivatives = settling.derivatives(&rows);
+                fit = settling;
             }
         }
 

@@ -90,7 +90,7 @@ impl Projection {
         let derivative = |(input, index): (usize, usize)| {
             let mut shape = self.shapes[input];
             let size = if index == DEAD_TIME { 1e-5 } else { 1e-6 };
-            let has_room = shape.values[index] + size < shape.bounds(index, rows.span())[1];
+            let has_room = shape.values[index] + size < shape.bounds(index, rows)[1];
             let change = if has_room { size } else { -size };
             shape.values[index] += change;
             let mut sum = vec![0.0; self.residual.len()];

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::shape::Shape;
+use super::shape::{SLOWEST, Shape};
 use crate::dsp::vector::energy;
 use crate::model::simulator::Response;
 use crate::numeric::mean::Mean;
@@ -36,6 +36,8 @@ pub(super) struct Rows {
     /// One for each such row. So has every column that is fitted to them.
     pub(super) readings: Vec<f64>,
     pub(super) start: Start,
+    /// The longest time constant to try, in lengths of the log.
+    pub(super) slowest: f64,
 }
 
 impl Rows {
@@ -53,7 +55,7 @@ impl Rows {
         let is_read = output.iter().map(|value| value.is_finite()).collect();
         let readings = output.iter().copied().filter(|value| value.is_finite()).collect();
         let is_even = times.windows(2).all(|pair| pair[1] - pair[0] == 1.0);
-        Self { times, is_even, inputs, is_read, readings, start }
+        Self { times, is_even, inputs, is_read, readings, start, slowest: SLOWEST }
     }
 
     pub(super) fn span(&self) -> f64 {
@@ -188,7 +190,7 @@ impl Sketch<'_> {
 
     pub(super) fn shrink(&self, shape: Shape) -> Shape {
         let factor = (self.block as f64).recip();
-        shape.stretched(factor, -self.lead() * factor).bounded(self.rows.span())
+        shape.stretched(factor, -self.lead() * factor).bounded(&self.rows)
     }
 
     pub(super) fn enlarge(&self, shape: Shape) -> Shape {

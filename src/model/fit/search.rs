@@ -144,7 +144,7 @@ impl<'a> Search<'a> {
         let with = |shapes: &[Shape], own: Shape, rows: &Rows| {
             let mut shapes = shapes.to_vec();
             shapes[input] = own;
-            Projection::new(rows, shapes.iter().map(|shape| shape.bounded(rows.span())).collect())
+            Projection::new(rows, shapes.iter().map(|shape| shape.bounded(rows)).collect())
         };
         let mut finalists = Vec::new();
         for sketch in &self.sketches {

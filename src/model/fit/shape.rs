@@ -3,6 +3,7 @@
 //! Two poles are searched as their sum a = τ₁ + τ₂ and b = τ₁τ₂/a². The output is smooth in these
 //! where the poles meet, at b = 1/4, and beyond that they ring.
 
+use super::rows::Rows;
 use crate::model::dynamics::Dynamics;
 use crate::model::{Resonance, Structure};
 
@@ -53,19 +54,19 @@ impl Shape {
         (0..self.structure.poles).chain(self.structure.dead_time.then_some(DEAD_TIME))
     }
 
-    /// For a log that lasts `span`.
-    pub(super) fn bounds(&self, index: usize, span: f64) -> [f64; 2] {
+    pub(super) fn bounds(&self, index: usize, rows: &Rows) -> [f64; 2] {
+        let span = rows.span();
         match index {
             DEAD_TIME => self.cell.unwrap_or([-1.0, span]),
             PRODUCT if self.structure.resonant => [1e-10, LEAST_DAMPED].map(f64::ln),
             PRODUCT => [1e-10, 0.25].map(f64::ln),
-            _ => [FASTEST, SLOWEST * span].map(f64::ln),
+            _ => [FASTEST, rows.slowest * span].map(f64::ln),
         }
     }
 
-    pub(super) fn bounded(mut self, span: f64) -> Self {
+    pub(super) fn bounded(mut self, rows: &Rows) -> Self {
         for index in self.free() {
-            let [low, high] = self.bounds(index, span);
+            let [low, high] = self.bounds(index, rows);
             self.values[index] = self.values[index].max(low).min(high);
         }
         self
