@@ -8,7 +8,7 @@ use super::recording::Recording;
 use super::{Audit, ModelCourse, ModelPoint};
 use crate::design::{NoiseFile, Sensitivity, models_of};
 use crate::dsp::spectrum::taper;
-use crate::dsp::vector::{correlate, deinterleave};
+use crate::dsp::vector::{centred, correlate, deinterleave};
 use crate::model::{ProcessModel, fit_evenly};
 use crate::{Result, limits};
 
@@ -111,8 +111,7 @@ impl Audit {
 
 /// Of a response to silence. With no noise it is that of white noise.
 fn autocovariance(noise: &[f64]) -> Vec<f64> {
-    let mean = noise.iter().sum::<f64>() / noise.len() as f64;
-    let centred: Vec<f64> = noise.iter().map(|sample| sample - mean).collect();
+    let centred = centred(noise);
     let mut lags = correlate(&centred, &centred, LAGS.min(noise.len() / 8));
     lags.iter_mut().for_each(|product| *product /= noise.len() as f64);
     taper(&mut lags);

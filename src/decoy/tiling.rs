@@ -16,7 +16,7 @@ use std::ops::Range;
 use rustdct::DctPlanner;
 
 use super::packets::{Packets, SineTransform, fold};
-use crate::dsp::vector::{energy, peak};
+use crate::dsp::vector::{energy, mean, peak};
 
 /// A block ends where this share of its energy is left, unless it would be shorter than so many taps.
 const DECAY: f64 = 1e-3;
@@ -179,10 +179,6 @@ fn onset(taps: &[f64]) -> usize {
 
 fn powers(coefficients: &[f64], faintest: f64) -> Vec<f64> {
     coefficients.iter().map(|value| value * value + faintest).collect()
-}
-
-fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
 }
 
 /// Cuts each range where `cut` says, and its parts likewise, and gives the pieces in order.

@@ -13,6 +13,7 @@ use realfft::num_complex::Complex64;
 use super::ensemble::Ensemble;
 use super::exposure::Grid;
 use super::linear_error::LinearError;
+use crate::dsp::vector::unit;
 use crate::model::ProcessModel;
 use crate::numeric::linalg::Matrix;
 use crate::numeric::regression::Normal;
@@ -216,10 +217,6 @@ impl Listener {
         let secrets = owners.iter().flat_map(|own| own.start..own.start + SECRETS);
         secrets.map(|secret| (secret, normal.solve(&unit(secret, responses.len())))).collect()
     }
-}
-
-fn unit(index: usize, size: usize) -> Vec<f64> {
-    (0..size).map(|at| f64::from(at == index)).collect()
 }
 
 fn symmetric(size: usize, entry: impl Fn(usize, usize) -> f64) -> Matrix {

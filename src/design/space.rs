@@ -9,7 +9,7 @@ use super::budget::Line;
 use super::linear_error::LinearError;
 use super::{Placement, Problem};
 use crate::dsp::vector::{
-    accumulate, autocorrelation, correlate_from, even_convolve, even_dot, scaled, two_sided,
+    accumulate, autocorrelation, correlate_from, even_convolve, even_dot, scaled, two_sided, unit,
 };
 use crate::numeric::linalg::{self, Cholesky, Matrix, apply, normalised, toeplitz, with_ridge};
 use crate::{Error, Result, limits};
@@ -133,7 +133,7 @@ impl<'a> Space<'a> {
 
     /// The direction of a single tap, since T is upper triangular.
     pub(super) fn white(&self) -> Vec<f64> {
-        (0..self.path.noise_length).map(|index| f64::from(index == 0)).collect()
+        unit(0, self.path.noise_length)
     }
 
     /// The paper's M, or M′ for input noise.

@@ -41,6 +41,32 @@ pub(crate) fn accumulate(sum: &mut Vec<f64>, values: &[f64]) {
     add_multiple(sum, 1.0, values);
 }
 
+pub(crate) fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
+    a.iter().zip(b).map(|(a, b)| a - b).collect()
+}
+
+/// The unit vector with its 1 at `index`.
+pub(crate) fn unit(index: usize, size: usize) -> Vec<f64> {
+    (0..size).map(|at| f64::from(at == index)).collect()
+}
+
+/// Of the values that are no holes. It is 0 if there are none.
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    let known = || values.iter().filter(|value| value.is_finite());
+    known().sum::<f64>() / known().count().max(1) as f64
+}
+
+/// The values less their [`mean`].
+pub(crate) fn centred(values: &[f64]) -> Vec<f64> {
+    let mean = mean(values);
+    values.iter().map(|value| value - mean).collect()
+}
+
+/// The mean square about the [`mean`].
+pub(crate) fn variance(values: &[f64]) -> f64 {
+    mean(&centred(values).iter().map(|value| value * value).collect::<Vec<_>>())
+}
+
 pub(crate) fn scaled(values: &[f64], factor: f64) -> Vec<f64> {
     values.iter().map(|value| value * factor).collect()
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use crate::dsp::sample::finite_or_zero;
 use crate::dsp::spectrum::Fourier;
-use crate::dsp::vector::{energy, peak_lag};
+use crate::dsp::vector::{centred, energy, peak_lag};
 use crate::{Error, Progress, Result, limits};
 
 /// The first step back from the strongest tap, as a share of a long plant's length.
@@ -185,14 +185,8 @@ fn strengths(inputs: &[Vec<f64>], response: &[f64]) -> Vec<f64> {
     let length = response.len().min(2 * limits::TAPS);
     let fourier = Fourier::at_least(2 * length);
     let spectrum = |signal: &[f64]| {
-        let known = || signal[..length].iter().filter(|sample| sample.is_finite());
-        let mean = known().sum::<f64>() / known().count().max(1) as f64;
-        fourier.forward(
-            &signal[..length]
-                .iter()
-                .map(|sample| finite_or_zero(sample - mean))
-                .collect::<Vec<_>>(),
-        )
+        let known: Vec<f64> = centred(&signal[..length]).into_iter().map(finite_or_zero).collect();
+        fourier.forward(&known)
     };
     let (response, mut strengths) = (spectrum(response), vec![0.0; fourier.size()]);
     for probe in inputs.iter().map(|input| spectrum(input)) {

@@ -4,7 +4,7 @@
 //! through which a set point stays put, and takes the lower quartile of their scores. Each score is
 //! near 0 under the law and near 1 without it.
 
-use crate::dsp::vector::energy;
+use crate::dsp::vector::{centred, difference, energy};
 use crate::numeric::regression::Regression;
 use crate::{Dataset, Series};
 
@@ -112,15 +112,14 @@ fn linear_score(u: &[f64], y: &[f64], set_point: Option<&[f64]>, rows: &[usize])
     let lagged = |series: &[f64], lag: usize| {
         let known = |row: usize| (row - lag..=row).map(|at| series[at]).find(|it| it.is_finite());
         let values: Vec<f64> = rows.iter().map(|&row| known(row).unwrap_or(0.0)).collect();
-        let mean = values.iter().sum::<f64>() / values.len() as f64;
-        values.iter().map(|value| value - mean).collect::<Vec<f64>>()
+        centred(&values)
     };
-    let minus = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<f64>>();
+
     let us: Vec<Vec<f64>> = (0..=LAGS).map(|lag| lagged(u, lag)).collect();
     let ys = [0, 1, 2].map(|lag| lagged(y, lag));
     let aims: Vec<Vec<f64>> =
         set_point.iter().flat_map(|it| [0, 1].map(|lag| lagged(it, lag))).collect();
-    let (moves, last_moves) = (minus(&us[0], &us[1]), minus(&us[1], &us[2]));
+    let (moves, last_moves) = (difference(&us[0], &us[1]), difference(&us[1], &us[2]));
     let fit = |columns: &[&Vec<f64>]| {
         let columns: Vec<&[f64]> =
             columns.iter().copied().chain(&aims).map(Vec::as_slice).collect();
@@ -141,7 +140,7 @@ fn linear_score(u: &[f64], y: &[f64], set_point: Option<&[f64]>, rows: &[usize])
     // alone, as proportional and integral action do.
     let delayed = fit(&[&ys[1], &ys[2], &us[1], &us[2]]).squares();
     // Derivative action adds a third reading. It makes the input white only from a noisy output.
-    let is_noisy = energy(&minus(&ys[0], &ys[1])) > energy(&ys[0]);
+    let is_noisy = energy(&difference(&ys[0], &ys[1])) > energy(&ys[0]);
     let readings = if law.weights[0] < 0.0 && is_noisy { 3 } else { 2 };
     let incremental =
         fit(&ys[..readings].iter().chain([&last_moves]).collect::<Vec<_>>()).squares();

@@ -24,6 +24,8 @@
 pub(crate) mod dynamics;
 mod feedback;
 mod fit;
+mod held;
+mod impulse;
 mod polynomial;
 mod process;
 mod simulator;
@@ -34,8 +36,8 @@ mod typed;
 pub use feedback::Feedback;
 pub use fit::{Doubt, Fit, OutputFit};
 pub(crate) use fit::{fit_evenly, near_response, near_taps};
+pub(crate) use impulse::cut;
 pub use process::{ProcessModel, Resonance, StandardErrors};
 pub use simulator::Simulator;
 pub use structure::Structure;
 pub use transfer::TransferFunction;
-pub(crate) use transfer::cut;

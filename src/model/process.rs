@@ -5,7 +5,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::dynamics::Dynamics;
-use super::transfer::{cut, too_slow};
+use super::impulse::{cut, too_slow};
 use super::{Simulator, Structure};
 use crate::error::{positive, require};
 use crate::{Error, Result, Step, Taps, limits};

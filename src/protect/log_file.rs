@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::key::{Field, readings};
-use super::settings::mean;
+use super::key::readings;
+use super::stored::Field;
 use super::{Key, Protected};
 use crate::dataset::Layout;
-use crate::dsp::vector::energy;
+use crate::dsp::vector::{centred, energy};
 use crate::error::require;
 use crate::io::{Column, Rewriter, SignalFile};
 use crate::numeric::regression::Regression;
@@ -230,16 +230,13 @@ fn follows(cells: impl Iterator<Item = (usize, f64)>, columns: &[&[f64]]) -> boo
         value.is_finite() && columns.iter().all(|it| it[row].is_finite())
     };
     let (rows, values): (Vec<usize>, Vec<f64>) = cells.filter(is_whole).unzip();
-    let centred = |values: Vec<f64>| {
-        let centre = mean(&values);
-        values.into_iter().map(|value| value - centre).collect::<Vec<f64>>()
-    };
-    let sampled =
-        columns.iter().map(|column| centred(rows.iter().map(|&row| column[row]).collect()));
+    let sampled = columns
+        .iter()
+        .map(|column| centred(&rows.iter().map(|&row| column[row]).collect::<Vec<_>>()));
     let (sampled, is_constant) =
         (sampled.collect::<Vec<_>>(), values.iter().all(|it| *it == values[0]));
     let (columns, target): (Vec<&[f64]>, _) =
-        (sampled.iter().map(Vec::as_slice).collect(), centred(values));
+        (sampled.iter().map(Vec::as_slice).collect(), centred(&values));
     if rows.len() < 5 * columns.len() || is_constant {
         return false;
     }

@@ -36,6 +36,7 @@ mod protected;
 mod protector;
 mod settings;
 mod shaped;
+mod stored;
 mod veil;
 
 pub use feed::{Feed, FeedFormat, Tally, Withheld};

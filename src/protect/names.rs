@@ -1,6 +1,6 @@
 //! Which of a key's columns a heading or a field's name stands for.
 
-use super::key::{Field, Stored};
+use super::stored::{Field, Stored};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Role {

@@ -5,7 +5,7 @@
 //! decoy's, both driven by one unknown input that wanders. The readings show the first, and the
 //! covariance carries that over to the second.
 
-use super::key::{Input, Output};
+use super::stored::{Input, Output};
 use crate::model::ProcessModel;
 use crate::model::dynamics::{Dynamics, Transition};
 

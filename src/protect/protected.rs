@@ -1,9 +1,9 @@
 //! Protecting a whole log, and attacking what comes out.
 
 use super::key::readings;
-use super::settings::mean;
 use super::{Key, Protector};
 use crate::design::NoiseFile;
+use crate::dsp::vector::mean;
 use crate::error::require;
 use crate::model::{Fit, ProcessModel};
 use crate::{CommonStep, Dataset, Progress, Result, Series, Step};

@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use super::Key;
 use super::draws::{Draws, Seed, Use};
-use super::key::Output;
 use super::observer::Observer;
 use super::shaped::{Filters, Shaped};
+use super::stored::Output;
 use super::veil::Veil;
 use crate::Result;
 use crate::design::NoiseFile;

@@ -1,5 +1,6 @@
 //! How a key is drawn, and which logs are refused.
 
+use crate::dsp::vector::variance;
 use crate::error::require;
 use crate::model::{Feedback, Simulator};
 use crate::{Dataset, Error, Result};
@@ -114,15 +115,4 @@ impl Settings {
         );
         Ok(())
     }
-}
-
-/// Of the values that are no holes. It is 0 if there are none.
-pub(super) fn mean(values: &[f64]) -> f64 {
-    let known = || values.iter().filter(|value| value.is_finite());
-    known().sum::<f64>() / known().count().max(1) as f64
-}
-
-pub(super) fn variance(values: &[f64]) -> f64 {
-    let centre = mean(values);
-    mean(&values.iter().map(|value| (value - centre).powi(2)).collect::<Vec<_>>())
 }

@@ -84,14 +84,53 @@ macro_rules! details {
 }
 pub(crate) use details;
 
+/// `ObjectImpl::properties`: those of the element's `Settings`, and then any that are given.
+macro_rules! properties {
+    ($($more:expr),* $(,)?) => {
+        fn properties() -> &'static [gst::glib::ParamSpec] {
+            static ALL: std::sync::LazyLock<Vec<gst::glib::ParamSpec>> =
+                std::sync::LazyLock::new(|| [Settings::properties(), vec![$($more),*]].concat());
+            &ALL
+        }
+    };
+}
+pub(crate) use properties;
+
+/// Makes a struct the filter of the same name, with this name as a `GType`.
+macro_rules! subclass {
+    ($filter:ident, $name:literal $(, $prepare:path)?) => {
+        #[gst::glib::object_subclass]
+        impl ObjectSubclass for $filter {
+            const NAME: &'static str = $name;
+            type Type = super::$filter;
+            type ParentType = gst_base::BaseTransform;
+
+            fn class_init(_class: &mut Self::Class) {
+                $($prepare(_class.upcast_ref_mut());)?
+            }
+        }
+
+        impl GstObjectImpl for $filter {}
+    };
+}
+pub(crate) use subclass;
+
 /// The part of `BaseTransformImpl` that is the same for every filter: it never passes through,
-/// names the cause if a buffer comes with no caps, and refuses to play backwards.
+/// names the cause if a buffer comes with no caps, and refuses to play backwards. At a stop its
+/// state is dropped, after any method `$close` has run.
 macro_rules! filter {
-    ($mode:ident) => {
+    ($mode:ident $(, $close:ident)?) => {
         const MODE: gst_base::subclass::BaseTransformMode =
             gst_base::subclass::BaseTransformMode::$mode;
         const PASSTHROUGH_ON_SAME_CAPS: bool = false;
         const TRANSFORM_IP_ON_PASSTHROUGH: bool = false;
+
+        fn stop(&self) -> Result<(), gst::ErrorMessage> {
+            gst::info!($crate::common::CAT, imp = self, "stops");
+            $(self.$close();)?
+            *$crate::common::lock(&self.state) = None;
+            Ok(())
+        }
 
         fn submit_input_buffer(
             &self,

@@ -1,5 +1,5 @@
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{LazyLock, Mutex};
 
 use gst::glib;
 use gst_base::prelude::*;
@@ -11,7 +11,8 @@ use crate::common::fill::{Fill, Memory};
 use crate::common::neighbours::{Role, tell_limit};
 use crate::common::receipt::Receipt;
 use crate::common::{
-    self, CAT, Fault, Flow, Layout, caps, details, filter, lock, property, settings, warn, with,
+    self, CAT, Fault, Flow, Layout, caps, details, filter, lock, properties, property, settings,
+    subclass, warn, with,
 };
 
 #[derive(Default)]
@@ -22,23 +23,10 @@ pub struct FirPlant {
     clipped: AtomicU64,
 }
 
-#[glib::object_subclass]
-impl ObjectSubclass for FirPlant {
-    const NAME: &'static str = "GstFirveilPlant";
-    type Type = super::FirPlant;
-    type ParentType = gst_base::BaseTransform;
-
-    fn class_init(class: &mut Self::Class) {
-        common::keep_stock_steps(class.upcast_ref_mut());
-    }
-}
+subclass!(FirPlant, "GstFirveilPlant", common::keep_stock_steps);
 
 impl ObjectImpl for FirPlant {
-    fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> =
-            LazyLock::new(|| [Settings::properties(), vec![property::clipped()]].concat());
-        &PROPERTIES
-    }
+    properties!(property::clipped());
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         let outcome = self.update(&Settings::edit(pspec.name(), value));
@@ -61,8 +49,6 @@ impl ObjectImpl for FirPlant {
         }
     }
 }
-
-impl GstObjectImpl for FirPlant {}
 
 impl ElementImpl for FirPlant {
     details!(
@@ -90,12 +76,6 @@ impl BaseTransformImpl for FirPlant {
             );
             warn(&*self.obj(), &text);
         }
-        Ok(())
-    }
-
-    fn stop(&self) -> Result<(), gst::ErrorMessage> {
-        gst::info!(CAT, imp = self, "stops");
-        *lock(&self.state) = None;
         Ok(())
     }
 

@@ -10,7 +10,9 @@ use super::stream::Stream;
 use super::view::{View, Words};
 use super::worker::{Latest, Shared};
 use super::{SIDES, company};
-use crate::common::{CAT, Fault, caps, details, is_reverse_seek, lock, property, settings, warn};
+use crate::common::{
+    CAT, Fault, caps, details, is_reverse_seek, lock, properties, property, settings, warn,
+};
 
 pub struct LsEstimator {
     pub pads: [gst::Pad; 2],
@@ -43,16 +45,20 @@ impl ObjectSubclass for LsEstimator {
 unsafe impl<T: ElementImpl> IsSubclassable<T> for super::LsEstimator {}
 
 impl ObjectImpl for LsEstimator {
-    fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
-            let stats = glib::ParamSpecBoxed::builder::<gst::Structure>("stats");
-            let stats = property::explain(stats, "stats", "The last report").read_only().build();
-            let blurb = "Tr(P_h) in the last report on this record, or NaN before there is one";
-            let trace_p = property::reading("latest-trace-p", f64::INFINITY, blurb);
-            [Settings::properties(), vec![stats, trace_p]].concat()
-        });
-        &PROPERTIES
-    }
+    properties!(
+        property::explain(
+            glib::ParamSpecBoxed::builder::<gst::Structure>("stats"),
+            "stats",
+            "The last report"
+        )
+        .read_only()
+        .build(),
+        property::reading(
+            "latest-trace-p",
+            f64::INFINITY,
+            "Tr(P_h) in the last report on this record, or NaN before there is one"
+        )
+    );
 
     fn signals() -> &'static [glib::subclass::Signal] {
         static SIGNALS: LazyLock<[glib::subclass::Signal; 1]> = LazyLock::new(|| {

@@ -1,4 +1,4 @@
-use std::sync::{LazyLock, Mutex};
+use std::sync::Mutex;
 
 use gst::glib;
 use gst_base::prelude::*;
@@ -10,7 +10,9 @@ use super::state::{Accounts, State};
 use crate::common::caps::{self, Needs};
 use crate::common::neighbours::Role;
 use crate::common::receipt::Receipt;
-use crate::common::{self, CAT, Fault, details, filter, lock, property, settings, warn, with};
+use crate::common::{
+    self, CAT, Fault, details, filter, lock, properties, property, settings, subclass, warn, with,
+};
 
 #[derive(Default)]
 pub struct PrivacyBudget {
@@ -19,21 +21,14 @@ pub struct PrivacyBudget {
     accounts: Mutex<Accounts>,
 }
 
-#[glib::object_subclass]
-impl ObjectSubclass for PrivacyBudget {
-    const NAME: &'static str = "GstFirveilBudget";
-    type Type = super::PrivacyBudget;
-    type ParentType = gst_base::BaseTransform;
-}
+subclass!(PrivacyBudget, "GstFirveilBudget");
 
 impl ObjectImpl for PrivacyBudget {
-    fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
-            let blurb = "The share of the budget that is gone, from 0 to 1";
-            [Settings::properties(), vec![property::reading("spent", 1.0, blurb)]].concat()
-        });
-        &PROPERTIES
-    }
+    properties!(property::reading(
+        "spent",
+        1.0,
+        "The share of the budget that is gone, from 0 to 1"
+    ));
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         let edit = Settings::edit(pspec.name(), value);
@@ -54,8 +49,6 @@ impl ObjectImpl for PrivacyBudget {
     }
 }
 
-impl GstObjectImpl for PrivacyBudget {}
-
 impl ElementImpl for PrivacyBudget {
     details!(
         "Privacy budget",
@@ -66,7 +59,7 @@ impl ElementImpl for PrivacyBudget {
 }
 
 impl BaseTransformImpl for PrivacyBudget {
-    filter!(AlwaysInPlace);
+    filter!(AlwaysInPlace, settle);
 
     fn start(&self) -> Result<(), gst::ErrorMessage> {
         let settings = settings::start(&self.settings, &self.state, |settings| {
@@ -74,15 +67,6 @@ impl BaseTransformImpl for PrivacyBudget {
             lock(&self.accounts).open(settings)
         })?;
         gst::info!(CAT, imp = self, "starts, with the ledger {:?}", settings.ledger);
-        Ok(())
-    }
-
-    fn stop(&self) -> Result<(), gst::ErrorMessage> {
-        gst::info!(CAT, imp = self, "stops");
-        let settled = lock(&self.state).take().map(|state| lock(&self.accounts).close(state));
-        if let Some(Err(error)) = settled {
-            warn(&*self.obj(), &format!("the ledger shows more than was spent: {error}"));
-        }
         Ok(())
     }
 
@@ -134,6 +118,13 @@ impl PrivacyBudget {
     /// Edits the settings, unchecked. The design and the ledger count from the next start.
     pub fn preset(&self, edit: impl FnOnce(&mut Settings)) {
         edit(&mut lock(&self.settings));
+    }
+
+    fn settle(&self) {
+        let settled = lock(&self.state).take().map(|state| lock(&self.accounts).close(state));
+        if let Some(Err(error)) = settled {
+            warn(&*self.obj(), &format!("the ledger shows more than was spent: {error}"));
+        }
     }
 
     /// Returns what may go on.

@@ -1,4 +1,4 @@
-use std::sync::{LazyLock, Mutex};
+use std::sync::Mutex;
 
 use gst::glib;
 use gst_base::subclass::prelude::*;
@@ -6,7 +6,9 @@ use gst_base::subclass::prelude::*;
 use super::settings::Settings;
 use super::state::State;
 use crate::common::caps::{self, Needs};
-use crate::common::{CAT, Fault, Flow, details, filter, lock, settings, with};
+use crate::common::{
+    CAT, Fault, Flow, details, filter, lock, properties, settings, subclass, with,
+};
 
 #[derive(Default)]
 pub struct PrivacyDecoy {
@@ -14,18 +16,10 @@ pub struct PrivacyDecoy {
     state: Mutex<Option<State>>,
 }
 
-#[glib::object_subclass]
-impl ObjectSubclass for PrivacyDecoy {
-    const NAME: &'static str = "GstFirveilDecoy";
-    type Type = super::PrivacyDecoy;
-    type ParentType = gst_base::BaseTransform;
-}
+subclass!(PrivacyDecoy, "GstFirveilDecoy");
 
 impl ObjectImpl for PrivacyDecoy {
-    fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(Settings::properties);
-        &PROPERTIES
-    }
+    properties!();
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         let edit = Settings::edit(pspec.name(), value);
@@ -39,8 +33,6 @@ impl ObjectImpl for PrivacyDecoy {
         lock(&self.settings).get(pspec)
     }
 }
-
-impl GstObjectImpl for PrivacyDecoy {}
 
 impl ElementImpl for PrivacyDecoy {
     details!(
@@ -60,12 +52,6 @@ impl BaseTransformImpl for PrivacyDecoy {
             State::new(settings)
         })?;
         gst::info!(CAT, imp = self, "starts");
-        Ok(())
-    }
-
-    fn stop(&self) -> Result<(), gst::ErrorMessage> {
-        gst::info!(CAT, imp = self, "stops");
-        *lock(&self.state) = None;
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-use std::sync::{LazyLock, Mutex};
+use std::sync::Mutex;
 
 use firveil::Taps;
 use gst::glib;
@@ -12,7 +12,8 @@ use crate::common::caps::{self, Needs};
 use crate::common::fill::{Fill, Memory};
 use crate::common::neighbours::Role;
 use crate::common::{
-    self, CAT, Fault, Flow, Layout, Silence, details, filter, lock, property, settings, warn, with,
+    self, CAT, Fault, Flow, Layout, Silence, details, filter, lock, properties, property, settings,
+    subclass, warn, with,
 };
 use crate::privacytuner;
 
@@ -22,26 +23,14 @@ pub struct PrivacyNoise {
     state: Mutex<Option<State>>,
 }
 
-#[glib::object_subclass]
-impl ObjectSubclass for PrivacyNoise {
-    const NAME: &'static str = "GstFirveilNoise";
-    type Type = super::PrivacyNoise;
-    type ParentType = gst_base::BaseTransform;
-
-    fn class_init(class: &mut Self::Class) {
-        common::keep_stock_steps(class.upcast_ref_mut());
-    }
-}
+subclass!(PrivacyNoise, "GstFirveilNoise", common::keep_stock_steps);
 
 impl ObjectImpl for PrivacyNoise {
-    fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
-            let blurb = "The variance of the added noise, in sample units squared";
-            let variance = property::reading("variance", f64::INFINITY, blurb);
-            [Settings::properties(), vec![variance]].concat()
-        });
-        &PROPERTIES
-    }
+    properties!(property::reading(
+        "variance",
+        f64::INFINITY,
+        "The variance of the added noise, in sample units squared"
+    ));
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         let edit = Settings::edit(pspec.name(), value);
@@ -75,8 +64,6 @@ impl ObjectImpl for PrivacyNoise {
     }
 }
 
-impl GstObjectImpl for PrivacyNoise {}
-
 impl ElementImpl for PrivacyNoise {
     details!(
         "Privacy noise",
@@ -97,12 +84,6 @@ impl BaseTransformImpl for PrivacyNoise {
         let (taps, is_private) = (&settings.checked()?.taps, settings.private().is_some());
         gst::info!(CAT, imp = self, "starts with {taps:?}; private: {is_private}");
         settings.weakness().inspect(|weakness| warn(&*self.obj(), weakness));
-        Ok(())
-    }
-
-    fn stop(&self) -> Result<(), gst::ErrorMessage> {
-        gst::info!(CAT, imp = self, "stops");
-        *lock(&self.state) = None;
         Ok(())
     }
 

@@ -1,4 +1,4 @@
-use std::sync::{LazyLock, Mutex};
+use std::sync::Mutex;
 
 use gst::glib;
 use gst::prelude::*;
@@ -8,7 +8,7 @@ use super::ends::{self, State};
 use super::parts::Parts;
 use super::settings::{Order, Settings};
 use crate::common::property::{self, Until};
-use crate::common::{CAT, Fault, caps, details, lock, settings, warn};
+use crate::common::{CAT, Fault, caps, details, lock, properties, settings, warn};
 
 pub struct PrivacyPlant {
     /// Held from when a setter or a start reads the settings until the parts have them, so that
@@ -36,20 +36,21 @@ impl ObjectSubclass for PrivacyPlant {
 }
 
 impl ObjectImpl for PrivacyPlant {
-    fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(|| {
-            let gain = "A linear factor on the noise's amplitude, above 0. A private design needs \
-                        1 or more. To control it, use an absolute binding";
-            let spent = "For a private design: the share of its budget that is gone, from 0 to 1";
-            let of_parts = vec![
-                property::controllable("gain", 1.0, Until::Playing, gain),
-                property::clipped(),
-                property::reading("spent", 1.0, spent),
-            ];
-            [Settings::properties(), of_parts].concat()
-        });
-        &PROPERTIES
-    }
+    properties!(
+        property::controllable(
+            "gain",
+            1.0,
+            Until::Playing,
+            "A linear factor on the noise's amplitude, above 0. A private design needs 1 or more. To \
+             control it, use an absolute binding"
+        ),
+        property::clipped(),
+        property::reading(
+            "spent",
+            1.0,
+            "For a private design: the share of its budget that is gone, from 0 to 1"
+        )
+    );
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         let (element, name) = (self.obj(), pspec.name());

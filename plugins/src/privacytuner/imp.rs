@@ -1,5 +1,5 @@
+use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
-use std::sync::{LazyLock, Mutex};
 use std::time::Duration;
 
 use gst::glib;
@@ -12,7 +12,9 @@ use super::settings::Settings;
 use super::state::{Listening, Solution, State};
 use crate::common::caps::{self, Needs};
 use crate::common::neighbours::{Role, is_live};
-use crate::common::{self, CAT, Fault, details, filter, lock, settings, warn, with};
+use crate::common::{
+    self, CAT, Fault, details, filter, lock, properties, settings, subclass, warn, with,
+};
 
 /// How often a stream that waits for a solve looks whether it is still wanted.
 const ROUND: Duration = Duration::from_millis(20);
@@ -23,18 +25,10 @@ pub struct PrivacyTuner {
     state: Mutex<Option<State>>,
 }
 
-#[glib::object_subclass]
-impl ObjectSubclass for PrivacyTuner {
-    const NAME: &'static str = "GstFirveilTuner";
-    type Type = super::PrivacyTuner;
-    type ParentType = gst_base::BaseTransform;
-}
+subclass!(PrivacyTuner, "GstFirveilTuner");
 
 impl ObjectImpl for PrivacyTuner {
-    fn properties() -> &'static [glib::ParamSpec] {
-        static PROPERTIES: LazyLock<Vec<glib::ParamSpec>> = LazyLock::new(Settings::properties);
-        &PROPERTIES
-    }
+    properties!();
 
     fn set_property(&self, _id: usize, value: &glib::Value, pspec: &glib::ParamSpec) {
         Settings::edit(pspec.name(), value)(&mut lock(&self.settings));
@@ -45,8 +39,6 @@ impl ObjectImpl for PrivacyTuner {
         lock(&self.settings).get(pspec)
     }
 }
-
-impl GstObjectImpl for PrivacyTuner {}
 
 impl ElementImpl for PrivacyTuner {
     details!(
@@ -63,12 +55,6 @@ impl BaseTransformImpl for PrivacyTuner {
     fn start(&self) -> Result<(), gst::ErrorMessage> {
         let settings = settings::start(&self.settings, &self.state, |now| State::new(now.clone()))?;
         gst::info!(CAT, imp = self, "starts, against the {:?} adversary", settings.adversary);
-        Ok(())
-    }
-
-    fn stop(&self) -> Result<(), gst::ErrorMessage> {
-        gst::info!(CAT, imp = self, "stops");
-        *lock(&self.state) = None;
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use super::estimate::{self, Uncertainty, Units};
 use super::evidence::Cosines;
 use super::rows::{Rows, Start};
 use super::search::Search;
-use crate::dsp::vector::{convolve_start, energy, padded, peak, scaled};
+use crate::dsp::vector::{centred, convolve_start, energy, padded, peak, scaled};
 use crate::model::{ProcessModel, Structure};
 use crate::numeric::linalg::Matrix;
 use crate::progress::UNWATCHED;
@@ -45,8 +45,7 @@ pub(crate) fn near_taps(taps: &[f64]) -> Option<ProcessModel> {
 /// that of the taps. Taps that were estimated from a log are wild where its input was weak, and so can
 /// behave as a model does although none is near them.
 pub(crate) fn near_response(taps: &[f64], input: &[f64]) -> Option<ProcessModel> {
-    let mean = input.iter().sum::<f64>() / input.len() as f64;
-    let centred = input.iter().map(|value| value - mean);
+    let centred = centred(input).into_iter();
     // Such taps may also end long before the response does, and then only their own span can count.
     let cut_short = || {
         let model = imitating(taps, std::iter::repeat_n(1.0, taps.len()), &[Structure::P1D])?;
@@ -100,7 +99,7 @@ pub(crate) fn fit_evenly(
     let size = scale_of(output)?;
     let rows =
         Rows::new(even_times(output.len()), inputs, &scaled(output, size.recip()), Start::Free);
-    if rows.readings.len() < super::least_readings(scales.len(), structure) {
+    if rows.readings.len() < super::scaled::least_readings(scales.len(), structure) {
         return None;
     }
     let fit = Search::new(&rows, UNWATCHED).fit(structure);

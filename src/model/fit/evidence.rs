@@ -11,7 +11,7 @@ use std::sync::Arc;
 use rustdct::{DctPlanner, TransformType2And3};
 
 use super::shape::Shape;
-use crate::dsp::vector::{energy, padded};
+use crate::dsp::vector::{difference, energy, padded, unit};
 use crate::numeric::linalg::Matrix;
 use crate::numeric::regression::{Normal, Regression, add_combination, products};
 
@@ -41,9 +41,8 @@ impl Cosines {
         let size = columns.len();
         let mut basis: Vec<Vec<f64>> = (0..size)
             .map(|index| {
-                let unit: Vec<f64> = (0..=index).map(|at| f64::from(at == index)).collect();
                 let mut column = vec![0.0; residual.len()];
-                add_combination(&mut column, &normal.unwhiten(&unit), columns);
+                add_combination(&mut column, &normal.unwhiten(&unit(index, index + 1)), columns);
                 self.of(&column)
             })
             .collect();
@@ -153,10 +152,6 @@ fn spectrum(residual: &[f64], left: &[f64]) -> Vec<f64> {
     };
     // The wide mean is steady, and the narrow one follows a spectrum that rises towards zero.
     (0..residual.len()).map(|at| mean(at, 12 + at / 4).max(mean(at, 2 + at / 4))).collect()
-}
-
-fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
 }
 
 pub(super) struct Covariance {

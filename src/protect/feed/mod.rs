@@ -15,8 +15,8 @@ use serde::Serialize;
 
 use self::csv::Csv;
 use self::row::Row;
-use super::key::Field;
 use super::names::{Names, Role};
+use super::stored::Field;
 use super::{Key, Protector};
 use crate::design::NoiseFile;
 use crate::error::require;
@@ -133,6 +133,8 @@ pub struct Feed {
     csv: Csv,
     row: Row,
     fresh: Stream,
+    /// That of CSV and of JSON lines, which have no series.
+    only: Stream,
     streams: HashMap<String, Stream>,
     text: String,
     tally: Tally,
@@ -172,6 +174,7 @@ impl Feed {
             names: Names::new(key.stored(), dropped.iter().map(field).collect()),
             csv: Csv::default(),
             row: Row::new(key),
+            only: fresh.clone(),
             fresh,
             streams: HashMap::new(),
             text: String::new(),
@@ -316,7 +319,7 @@ impl Feed {
     }
 
     fn protect(&mut self) -> Result<(), Withheld> {
-        let Self { row, streams, fresh, tally, .. } = self;
+        let Self { row, only, streams, fresh, tally, .. } = self;
         if !row.is_ours() && row.inputs.iter().all(|input| input.is_nan()) {
             return Ok(());
         }
@@ -324,6 +327,7 @@ impl Feed {
             streams.len() < limits::FEED_SERIES && row.series.len() <= limits::FEED_SERIES_NAME;
         let stream = match streams.get_mut(&row.series) {
             Some(stream) => stream,
+            None if row.series.is_empty() => only,
             None if has_room => streams.entry(row.series.clone()).or_insert(fresh.clone()),
             None if row.is_ours() => return Err(Withheld::TooManySeries),
             None => return Ok(()),
