@@ -17,16 +17,16 @@ pub struct Scratch {
 impl Scratch {
     pub fn new(content: impl AsRef<[u8]>) -> Result<Self> {
         let make = || {
-            let mut file = tempfile::NamedTempFile::with_prefix("firveil-")?;
             #[cfg(target_os = "linux")]
             {
+                let mut file = tempfile::tempfile()?;
                 let path = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&file));
                 if Path::new(&path).exists() {
-                    let mut file = file.into_file();
                     file.write_all(content.as_ref())?;
                     return Ok(Self { path, _keeper: Box::new(file) });
                 }
             }
+            let mut file = tempfile::NamedTempFile::with_prefix("firveil-")?;
             file.write_all(content.as_ref())?;
             let path = file.path().to_string_lossy().into_owned();
             std::io::Result::Ok(Self { path, _keeper: Box::new(file) })
