@@ -6,7 +6,7 @@
 use super::probes::Play;
 use super::recording::Recording;
 use super::{Audit, ModelCourse, ModelPoint};
-use crate::design::{NoiseFile, Sensitivity, models_of};
+use crate::design::{NoiseFile, Sensitivity, behaving_as, models_of};
 use crate::dsp::spectrum::taper;
 use crate::dsp::vector::{centred, correlate, deinterleave};
 use crate::model::{ProcessModel, fit_evenly};
@@ -35,8 +35,17 @@ impl Audit {
     /// Each output that models fit, and those models.
     fn modelled_outputs(&self) -> Vec<(usize, Vec<ProcessModel>)> {
         let outputs = self.plant.channels().len() / self.signals();
-        let of_output =
-            |output| Some((output, models_of(&self.plant.for_output(outputs, output))?));
+        let input = |most: usize| {
+            let slow = || self.held_signs(1.0, self.plant.length().div_ceil(8));
+            let mut input = self.probe.as_ref().map_or_else(slow, |probe| probe[0].clone());
+            input.truncate(most);
+            input
+        };
+        let of_output = |output| {
+            let plant = self.plant.for_output(outputs, output);
+            let models = models_of(&plant).or_else(|| behaving_as(&plant, Some(self.rate), input));
+            Some((output, models?))
+        };
         (0..outputs).filter_map(of_output).collect()
     }
 

@@ -33,6 +33,21 @@ pub(crate) fn models_of(plant: &Taps) -> Option<Vec<ProcessModel>> {
     channels.iter().enumerate().map(of_channel).collect()
 }
 
+/// For a process whose taps were estimated, the model that responds as they do to the `input`, which
+/// gives at most so many samples.
+pub(crate) fn behaving_as(
+    plant: &Taps,
+    rate: Option<u32>,
+    input: impl FnOnce(usize) -> Vec<f64>,
+) -> Option<Vec<ProcessModel>> {
+    let [taps] = plant.channels() else { return None };
+    // Speech is so narrow that it would make a model of much that is no process.
+    if !ESTIMATED_TAPS.contains(&taps.len()) || rate >= Some(SOUND) {
+        return None;
+    }
+    Some(vec![near_response(taps, &input(3000.max(8 * taps.len())))?])
+}
+
 /// The taps less the model's.
 fn misfit(taps: &[f64], model: &ProcessModel) -> Vec<f64> {
     let mut left = taps.to_vec();
@@ -49,19 +64,14 @@ impl Problem {
     /// Those of [`models_of`], or for a process the model that behaves as it does on the first probe.
     pub(super) fn models(&self, probes: &dyn Probes) -> Option<Vec<ProcessModel>> {
         let plant = self.modelled().filter(|plant| plant.channels().len() == self.inputs)?;
-        let by_behaviour = || {
-            let [taps] = plant.channels() else { return None };
-            // Speech is so narrow that it would make a model of much that is no process.
-            let rate = self.rate.or(self.step.and_then(Step::rate));
-            if !ESTIMATED_TAPS.contains(&taps.len()) || rate >= Some(SOUND) || self.closed.is_some()
-            {
-                return None;
-            }
-            let (most, mut input) = (3000.max(8 * taps.len()), Vec::new());
+        let first_probe = |most: usize| {
+            let mut input = Vec::new();
             probes.stream(0, &mut |piece| input.extend(piece.iter().take(most - input.len())));
-            Some(vec![near_response(taps, &input)?])
+            input
         };
-        models_of(plant).or_else(|| (probes.count() > 0).then(by_behaviour).flatten())
+        let rate = self.rate.or(self.step.and_then(Step::rate));
+        let has_probe = probes.count() > 0 && self.closed.is_none();
+        models_of(plant).or_else(|| has_probe.then(|| behaving_as(plant, rate, first_probe))?)
     }
 }
 

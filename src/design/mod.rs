@@ -33,7 +33,7 @@ mod verdict;
 pub use crate::progress::Progress;
 pub use analysis::Analysis;
 pub use budget::Budget;
-pub(crate) use fitters::models_of;
+pub(crate) use fitters::{behaving_as, models_of};
 pub use hold::Hold;
 pub(crate) use informed::spectral::white_probe_error;
 pub(crate) use model_error::Sensitivity;

@@ -100,6 +100,16 @@ fn taps_that_are_wild_or_cut_short_still_have_their_model() {
     assert_close(time(taps(&estimate)), time(exact), 0.1);
     let slow = lag([2.0, 40.0, 1.5]).taps(None).unwrap();
     assert_close(time(taps(&slow.channels()[0][..50])), time(slow), 0.2);
+
+    for probe in [None, Some(vec![probe.clone()])] {
+        let mut audit = Audit::new(taps(&estimate), 1, 4000);
+        audit.probe = probe;
+        let device = |probe: &[f64]| -> firveil::Result<Vec<f64>> {
+            Ok(sum(&filtered(&estimate, probe), &white(probe.len(), 2)))
+        };
+        let fits = audit.run(device, &|_, _| {}).unwrap().model_fits;
+        assert!(fits[0].points.last().unwrap().gain_error < 0.05);
+    }
 }
 
 #[test]
