@@ -84,11 +84,11 @@ impl Series {
         let pen =
             Pen { width: if pixels.len() > DENSE { 0.45 * width } else { width }, ..self.pen };
         match (self.shape, pixels) {
-            (Shape::Line, _) => canvas.line(pixels, pen),
+            (Shape::Line, _) => canvas.line(&outline(pixels), pen),
             (Shape::Dots, _) => {
                 pixels.iter().for_each(|&dot| canvas.circle(dot, 1.75 * width, ink))
             }
-            (Shape::Band, _) => canvas.area(pixels, ink.faded(0.25)),
+            (Shape::Band, _) => canvas.area(&outline(pixels), ink.faded(0.25)),
             (Shape::Span, &[(left, _), .., (right, _)]) => {
                 canvas.rectangle(Frame { left, right, ..frame }, ink.faded(0.15));
             }
@@ -107,5 +107,34 @@ impl Series {
             _ => &[(left, middle), (right, middle)],
         };
         self.draw(canvas, pixels, frame);
+    }
+}
+
+/// The lowest and the highest of the points that follow each other in each column of pixels. They
+/// look the same, and a log of a million rows would otherwise make a file that no browser opens.
+fn outline(pixels: &[Point]) -> Vec<Point> {
+    if pixels.len() <= DENSE {
+        return pixels.to_vec();
+    }
+    let extremes = |column: &[Point]| {
+        let by_height = |a: &usize, b: &usize| column[*a].1.total_cmp(&column[*b].1);
+        let ends = [(0..column.len()).min_by(by_height), (0..column.len()).max_by(by_height)];
+        let [low, high] = ends.map(Option::unwrap_or_default);
+        [column[low.min(high)], column[low.max(high)]].into_iter().take(column.len())
+    };
+    pixels.chunk_by(|a, b| a.0.floor() == b.0.floor()).flat_map(extremes).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_line_keeps_its_peaks_in_two_points_for_each_column() {
+        let mut pixels: Vec<Point> = (0..100_000).map(|at| (f64::from(at) / 1e3, 0.0)).collect();
+        (pixels[777].1, pixels[778].1) = (9.0, -4.0);
+        let kept = outline(&pixels);
+        assert_eq!((kept.len(), &kept[..2]), (200, &pixels[777..779]));
+        assert!(kept.is_sorted_by_key(|point| point.0));
     }
 }

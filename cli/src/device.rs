@@ -8,7 +8,7 @@ use firveil::limits;
 use gst::prelude::*;
 
 use crate::console::number::{counted, duration};
-use crate::pipeline::{FORMAT, Pipeline, samples};
+use crate::pipeline::{FORMAT, Pipeline, buffer, samples};
 
 const BUFFER_FRAMES: usize = 4096;
 const POLL: gst::ClockTime = gst::ClockTime::from_mseconds(50);
@@ -110,8 +110,7 @@ impl Device {
         let time =
             |frame: usize| gst::ClockTime::SECOND.mul_div_floor(frame as u64, self.rate.into());
         for (index, frames) in probe.chunks(BUFFER_FRAMES * self.inputs).enumerate() {
-            let bytes: Vec<u8> = frames.iter().flat_map(|sample| sample.to_ne_bytes()).collect();
-            let mut buffer = gst::Buffer::from_mut_slice(bytes);
+            let mut buffer = buffer(frames);
             let start = index * BUFFER_FRAMES;
             let times = time(start).zip(time(start + frames.len() / self.inputs));
             buffer.make_mut().set_pts(time(start));

@@ -48,7 +48,12 @@ pub fn require(element: &str) -> Result<()> {
 pub fn samples(sample: &gst::Sample) -> Result<Vec<f64>> {
     let Some(buffer) = sample.buffer() else { return Ok(Vec::new()) };
     let bytes = buffer.map_readable()?;
-    Ok(bytes.as_chunks().0.iter().map(|&word| f64::from_ne_bytes(word)).collect())
+    Ok(bytemuck::pod_collect_to_vec(&bytes[..bytes.len() / 8 * 8]))
+}
+
+/// A buffer in [`FORMAT`].
+pub fn buffer(samples: &[f64]) -> gst::Buffer {
+    gst::Buffer::from_mut_slice(bytemuck::cast_slice::<f64, u8>(samples).to_vec())
 }
 
 /// The user has closed a video sink's window, which GStreamer counts as an error.

@@ -123,13 +123,13 @@ impl fmt::Debug for Entropy {
 /// An [`Entropy`] read one word at a time, as `rand` wants it.
 pub(crate) struct Words {
     entropy: Entropy,
-    blocks: [[u64; 2]; 64],
+    blocks: [[u64; 2]; 256],
     used: usize,
 }
 
 impl Words {
     pub(crate) fn new(entropy: Entropy) -> Self {
-        Self { entropy, blocks: [[0; 2]; 64], used: usize::MAX }
+        Self { entropy, blocks: [[0; 2]; 256], used: usize::MAX }
     }
 
     /// Throws away the words that were drawn ahead, if a fork has copied them.

@@ -23,7 +23,7 @@ pub fn figure(title: String, log: &Dataset, fit: &Fit) -> Figure {
     let clock = || Axis::linear(format!("Time ({name})")).tight();
     let over_time = |values: &[f64]| -> Vec<(f64, f64)> {
         let points = times.iter().zip(values).map(|(time, &value)| (time / unit, value));
-        outline(points.filter(|point| point.1.is_finite()).collect())
+        points.filter(|point| point.1.is_finite()).collect()
     };
     let mut charts = Vec::new();
     for (index, (series, output)) in
@@ -55,21 +55,6 @@ pub fn figure(title: String, log: &Dataset, fit: &Fit) -> Figure {
         describe_fit(worst)
     );
     Figure { title, caption, charts }
-}
-
-/// The lowest and the highest point of each stretch that would be about a pixel wide.
-fn outline(points: Vec<(f64, f64)>) -> Vec<(f64, f64)> {
-    if points.len() <= 2 * POINTS {
-        return points;
-    }
-    let extremes = |stretch: &[(f64, f64)]| {
-        let by_height = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
-        let mut both = [stretch.iter().min_by(by_height), stretch.iter().max_by(by_height)]
-            .map(Option::<&_>::copied);
-        both.sort_by(|a, b| a.partial_cmp(b).expect("they are finite"));
-        both.into_iter().flatten()
-    };
-    points.chunks(points.len().div_ceil(POINTS)).flat_map(extremes).collect()
 }
 
 fn step_responses(log: &Dataset, fit: &Fit, output: usize) -> Chart {

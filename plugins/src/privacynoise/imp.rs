@@ -163,11 +163,10 @@ impl PrivacyNoise {
         lock(&self.settings).gain
     }
 
-    /// The element on which the application sets the gain.
-    fn owner(&self) -> gst::Element {
+    /// The `privacyplant` that this is a part of. The application then sets the gain on that.
+    fn whole(&self) -> Option<gst::Element> {
         let is_part = lock(&self.settings).is_part;
-        let whole = is_part.then(|| self.obj().parent().and_downcast()).flatten();
-        whole.unwrap_or_else(|| self.obj().clone().upcast())
+        is_part.then(|| self.obj().parent().and_downcast()).flatten()
     }
 
     /// Says what has become of a new value.
@@ -254,7 +253,8 @@ impl PrivacyNoise {
     fn process(&self, buffer: &mut gst::BufferRef) -> Result<(), Fault> {
         let element = self.obj();
         let element = element.upcast_ref::<gst_base::BaseTransform>();
-        let owner = self.owner();
+        let whole = self.whole();
+        let owner = whole.as_ref().unwrap_or(element.upcast_ref());
         if owner.has_active_control_bindings()
             && let Some(time) = with(&self.state, |state| Ok(state.timeline.stream_time(buffer)))?
         {

@@ -12,7 +12,7 @@ use gst::prelude::*;
 use super::devices;
 use crate::demo::description::Description;
 use crate::demo::scene::Scene;
-use crate::pipeline::{FORMAT, Pipeline, RATE};
+use crate::pipeline::{FORMAT, Pipeline, RATE, buffer};
 
 /// Each of the dashboard's adversaries makes this many attacks at once, one on each channel. The
 /// error of a single attack swings by more than the designs differ.
@@ -122,8 +122,7 @@ fn play_in_a_loop(
         let frames = frames.min(end - position);
         let samples =
             (position..position + frames).map(|at| probe[(at % probe.len() as u64) as usize]);
-        let mut buffer =
-            gst::Buffer::from_mut_slice(samples.flat_map(f64::to_ne_bytes).collect::<Vec<_>>());
+        let mut buffer = buffer(&samples.collect::<Vec<_>>());
         buffer.make_mut().set_pts(time(position));
         position += frames;
         // It fails only while the pipeline stops.
