@@ -39,7 +39,7 @@ pub(crate) use self::rewrite::Rewriter;
 pub use self::select::column::Column;
 pub use self::select::samples::Origin;
 pub use self::signal::Signal;
-pub(crate) use self::table::heading::name as column_name;
+pub(crate) use self::table::heading::{name as column_name, time_unit};
 pub(crate) use self::table::missing::is_missing_code;
 pub(crate) use self::table::stamp::StampReader;
 pub(crate) use self::table::times::unix_unit;

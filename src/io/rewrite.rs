@@ -59,6 +59,11 @@ impl<'a> Rewriter<'a> {
             ..raw.len() - raw[end..].trim_start_matches(blank).len()
     }
 
+    fn line(&self, number: u32) -> &str {
+        let found = self.text.lines.binary_search_by_key(&number, |line| line.number);
+        found.map_or("", |at| &self.text.raw[self.extent(&self.text.lines[at])])
+    }
+
     /// Up to so many rows of one series, evenly spread, with the numbers in some columns, or NaN.
     pub(crate) fn sample(
         &self,
@@ -68,8 +73,7 @@ impl<'a> Rewriter<'a> {
     ) -> Vec<(usize, Vec<f64>)> {
         let (rows, mut cells) = (places(&self.series[series]).1, Vec::new());
         let read = |&(number, row): &(u32, u32)| {
-            let found = self.text.lines.binary_search_by_key(&number, |line| line.number);
-            let line = found.map_or("", |at| &self.text.raw[self.extent(&self.text.lines[at])]);
+            let line = self.line(number);
             fields::split(line, self.dialect.0, &mut cells);
             let value =
                 |&column: &usize| fields::number(&line[fields::content(line, cells.get(column)?)]);
@@ -93,9 +97,16 @@ impl<'a> Rewriter<'a> {
         let first = places(&self.series[0]).1.first().map_or(0, |place| place.0);
         let (mut cells, mut edits, mut copied, mut remarks) =
             (Vec::new(), Vec::new(), 0, Vec::new());
-        let width = self.text.lines.iter().find(|line| line.number == first).map_or(0, |line| {
-            fields::split(&raw[self.extent(line)], separator, &mut cells);
-            cells.len()
+        fields::split(self.line(first), separator, &mut cells);
+        let width = cells.len();
+        // A whole number shows no decimal mark, so it goes by the other readings.
+        let has_commas = self.series.iter().any(|series| {
+            let (column, rows) = places(series);
+            rows.iter().step_by(rows.len().div_ceil(200).max(1)).any(|&(number, _)| {
+                let line = self.line(number);
+                fields::split(line, separator, &mut cells);
+                cells.get(column).is_some_and(|cell| line[cell.clone()].contains(','))
+            })
         });
         for whole in &self.text.lines {
             let extent = self.extent(whole);
@@ -149,7 +160,8 @@ impl<'a> Rewriter<'a> {
                 written.push_str(&raw[copied..extent.start + place.start]);
                 copied = extent.start + place.end;
                 if let Some((value, decimals)) = value {
-                    let has_comma = fields::has_comma(&line[place], line, separator);
+                    let has_comma = has_commas && !line[place.clone()].contains('.')
+                        || fields::has_comma(&line[place], line, separator);
                     fields::write_number(&mut written, value, decimals, has_comma);
                 }
             }

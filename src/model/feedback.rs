@@ -4,7 +4,7 @@
 //! through which a set point stays put, and takes the lower quartile of their scores. Each score is
 //! near 0 under the law and near 1 without it.
 
-use crate::dsp::vector::{centred, difference, energy};
+use crate::dsp::vector::{centred, difference, energy, mean, variance};
 use crate::numeric::regression::Regression;
 use crate::{Dataset, Series};
 
@@ -16,6 +16,8 @@ const WINDOW: usize = 30;
 const LAGS: usize = 5;
 /// Switches in a window, for an input with two values.
 const SWITCHES: usize = 12;
+/// A controller may act on a reading that is up to so many rows old.
+const OLDEST: usize = 8;
 /// More windows than this are thinned out evenly.
 const MOST_WINDOWS: usize = 400;
 
@@ -30,7 +32,7 @@ pub struct Feedback {
     pub output: usize,
     /// Whether the input switches between two values, as under a thermostat.
     pub switches: bool,
-    /// The share of the input's moves that the law leaves unexplained, which is below 0.1.
+    /// Below 0.1, and the lower the surer: for a law, the share of the input's moves that it leaves.
     pub score: f64,
 }
 
@@ -54,14 +56,17 @@ impl Feedback {
             let (u, y) = (log.inputs()[input].values(), log.outputs()[output].values());
             let known = || u.iter().copied().filter(|value| value.is_finite());
             let limits = [known().reduce(f64::min)?, known().reduce(f64::max)?];
-            let switches = known().all(|value| limits.contains(&value));
-            let score = if switches {
-                lower_quartile(switching_scores(u, y, limits[1]))
-            } else {
-                let alone = [None].into_iter().chain(set_points.iter().copied().map(Some));
-                let score = |set_point| lower_quartile(linear_scores(u, y, set_point, limits));
-                alone.filter_map(score).reduce(f64::min)
-            }?;
+            // An odd row may catch a switch on its way.
+            let at_limits = known().filter(|value| limits.contains(value)).count();
+            let switches = 100 * at_limits >= 98 * known().count();
+            let law = |set_point: Option<&[f64]>| match set_point {
+                _ if !switches => linear_law(u, y, set_point, limits),
+                Some(aim) => switching_law(u, &difference(y, aim), limits),
+                None => switching_law(u, y, limits),
+            };
+            let aims = || set_points.iter().copied();
+            let laws = [None].into_iter().chain(aims().map(Some)).filter_map(law);
+            let score = laws.chain(aims().map(|aim| tracking(u, y, aim))).reduce(f64::min)?;
             (score < THRESHOLD).then_some(Self { input, output, switches, score })
         };
         pairs.filter_map(test).min_by(|a, b| a.score.total_cmp(&b.score))
@@ -80,6 +85,33 @@ impl Feedback {
             if self.switches { "a thermostat's switch" } else { "a controller's output" }
         )
     }
+}
+
+/// A law may hide behind a filter, a dead band or rounding. But only a controller makes an output
+/// follow a moving set point, unless that is the input itself.
+fn tracking(u: &[f64], y: &[f64], set_point: &[f64]) -> f64 {
+    let apart = |values: &[f64]| {
+        let squares: Vec<f64> = difference(values, set_point).iter().map(|it| it * it).collect();
+        let is_known = squares.iter().filter(|it| it.is_finite()).count() >= WINDOW;
+        if is_known { mean(&squares) / variance(set_point) } else { f64::NAN }
+    };
+    // It passes the threshold if the output is off by less than 0.7 of the set point's own swing.
+    let score = apart(y) * 2.0 * THRESHOLD;
+    if score.is_finite() && apart(u) > 0.01 { score } else { 1.0 }
+}
+
+/// The least score, with the readings of the same row or of an earlier one.
+fn linear_law(u: &[f64], y: &[f64], set_point: Option<&[f64]>, limits: [f64; 2]) -> Option<f64> {
+    let with_age = |age: usize| {
+        let (u, aim) = (u.get(age..)?, set_point.and_then(|it| it.get(age..)));
+        lower_quartile(linear_scores(u, &y[..u.len()], aim, limits))
+    };
+    (0..=OLDEST).filter_map(with_age).reduce(f64::min)
+}
+
+fn switching_law(u: &[f64], y: &[f64], [low, high]: [f64; 2]) -> Option<f64> {
+    let side = |value: &f64| (2.0 * value - low - high).signum();
+    lower_quartile(switching_scores(&u.iter().map(side).collect::<Vec<_>>(), y, 1.0))
 }
 
 fn lower_quartile(mut scores: Vec<f64>) -> Option<f64> {

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::key::readings;
+use super::names::is_alike;
 use super::stored::Field;
 use super::{Key, Protected};
 use crate::dataset::Layout;
@@ -49,7 +50,8 @@ impl LogFile {
             None => file,
         };
         let (from, to) = columns.split_at(if from.is_empty() { to.len() } else { from.len() });
-        let log = Dataset::from_file(&file, from, to)?;
+        let mut log = Dataset::from_file(&file, from, to)?;
+        name_as_chosen(&mut log, &columns);
         common.agree(log.step(), &file.name)?;
         let log = common.step().into_iter().fold(log, Dataset::with_step);
         let log = if to.is_empty() { log } else { log.with_set_points(&file, &[])? };
@@ -248,5 +250,19 @@ fn follows(cells: impl Iterator<Item = (usize, f64)>, columns: &[&[f64]]) -> boo
 impl fmt::Debug for LogFile {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("LogFile").field("log", &self.log).finish_non_exhaustive()
+    }
+}
+
+/// Above a column may stand a name, a description and a unit. A feed will use the one that the user did.
+fn name_as_chosen(log: &mut Dataset, columns: &[Column]) {
+    let Some(headings) = log.reports().first().map(|it| it.layout.headings.clone()) else { return };
+    for (series, column) in log.inputs.iter_mut().chain(&mut log.outputs).zip(columns) {
+        if let Column::Name(chosen) = column
+            && !is_alike(chosen, series.name())
+            && let Some(lines) = series.cells().and_then(|cells| headings.get(cells.column - 1))
+            && let Some(line) = lines.iter().find(|line| is_alike(line, chosen))
+        {
+            series.name.clone_from(line);
+        }
     }
 }

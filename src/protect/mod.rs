@@ -30,6 +30,7 @@ mod feed;
 mod grid;
 mod key;
 mod log_file;
+mod misfit;
 mod names;
 mod observer;
 mod protected;

@@ -13,16 +13,23 @@ pub(super) enum Role {
     Other,
 }
 
-/// A name without its unit.
+/// A name without its unit. A number in brackets is no unit, but tells `Temp(1)` from `Temp(2)`.
 fn stem(name: &str) -> &str {
-    let stem = name.find(['(', '[']).map_or(name, |at| &name[..at]).trim();
+    let is_unit = |&(at, _): &(usize, &str)| {
+        let inside = name[at + 1..].split([')', ']']).next().unwrap_or_default();
+        inside.parse::<u32>().is_err()
+    };
+    let unit = name.match_indices(['(', '[']).find(is_unit);
+    let stem = unit.map_or(name, |(at, _)| &name[..at]).trim();
     if stem.is_empty() { name } else { stem }
 }
 
-/// Whether two names differ in no more than case and unit.
+/// Whether two names differ in no more than case, unit and what joins their words.
 pub(super) fn is_alike(one: &str, other: &str) -> bool {
-    let (one, other) = (stem(one), stem(other));
-    one.eq_ignore_ascii_case(other) || !one.is_ascii() && one.to_lowercase() == other.to_lowercase()
+    let letters = |name| {
+        stem(name).chars().filter(|it| !matches!(it, ' ' | '_' | '-')).flat_map(char::to_lowercase)
+    };
+    letters(one).eq(letters(other))
 }
 
 pub(super) struct Names {
@@ -65,6 +72,11 @@ impl Names {
                 (role, _) => role.unwrap_or(Role::Other),
             }
         })
+    }
+
+    /// Whether a name is a path that leads to an output, as `tank/temperature` is.
+    pub(super) fn is_path_to_output(&self, name: &str) -> bool {
+        name.contains(['/', '.']) && self.mentions_output(name)
     }
 
     /// Whether a value may say which reading its row holds. A remark in plain words does not.

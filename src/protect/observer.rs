@@ -17,6 +17,9 @@ const FORGOTTEN: f64 = 25.0;
 const ATTENTION: f64 = 6.0;
 /// A reading gives cause if it is so many times the residual's rms from what was expected.
 const SURPRISE: f64 = 4.0;
+/// One that is so many standard errors off, among so many first readings, shows that one was wrong.
+const OUTLIER: f64 = 8.0;
+const FIRST_READINGS: u8 = 4;
 
 /// The true model or the decoy, from one input.
 #[derive(Clone)]
@@ -64,6 +67,10 @@ pub(super) struct Observer {
     dead_time: f64,
     /// Of a reading about the model.
     variance: f64,
+    /// Of the readings' offset, before any reading.
+    drift: f64,
+    /// Since the start, up to `FIRST_READINGS`.
+    readings: u8,
     /// A block for each path, and last the readings' offset from the key's level.
     state: Vec<f64>,
     covariance: Vec<f64>,
@@ -96,15 +103,25 @@ impl Observer {
             settling,
             dead_time,
             variance: deviation * deviation,
+            drift: 0.01 * output.span() * output.span(),
+            readings: 0,
             state: vec![0.0; size],
             covariance: vec![0.0; size * size],
             gains: vec![0.0; size],
             is_idle: false,
             listens_until: f64::INFINITY,
         };
-        observer.covariance[size * size - 1] = 0.01 * output.span() * output.span();
-        observer.advance(-FORGOTTEN * settling, 0.0, &vec![0.0; inputs.len()]);
+        observer.forget();
         observer
+    }
+
+    /// Goes back to knowing nothing of the past.
+    fn forget(&mut self) {
+        let size = self.state.len();
+        self.state.fill(0.0);
+        self.covariance.fill(0.0);
+        self.covariance[size * size - 1] = self.drift;
+        self.advance(-FORGOTTEN * self.settling, 0.0, &vec![0.0; self.powers.len()]);
     }
 
     /// Moves on in time. `unknown_until` has, for each input, the last time at which it was unknown.
@@ -196,6 +213,17 @@ impl Observer {
             self.gains[index] = self.read(row, 0) + row[size - 1];
         }
         let total = (self.read(&self.gains, 0) + self.gains[size - 1]).max(0.0) + self.variance;
+        if self.readings < FIRST_READINGS {
+            self.readings += 1;
+            // Believed, a wrong first reading would spoil all that follow for several time constants.
+            if self.readings > 1 && surprise * surprise > OUTLIER * OUTLIER * total {
+                let readings = std::mem::take(&mut self.readings);
+                self.forget();
+                self.observe(time, interval, residual, is_blind);
+                self.readings = readings;
+                return;
+            }
+        }
         let inverse = total.recip();
         for ((row, state), gain) in
             self.covariance.chunks_mut(size).zip(&mut self.state).zip(&self.gains)

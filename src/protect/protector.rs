@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use super::Key;
 use super::draws::{Draws, Seed, Use};
+use super::misfit::{self, Stretch};
 use super::observer::Observer;
 use super::shaped::{Filters, Shaped};
-use super::stored::Output;
+use super::stored::{Input, Output, Stored};
 use super::veil::Veil;
 use crate::Result;
 use crate::design::NoiseFile;
@@ -23,6 +24,10 @@ const SET_BACK: u8 = 3;
 const STUCK: u32 = 8;
 /// A value so many times its range away from those of the key's log says nothing about the process.
 const WILD: f64 = 20.0;
+/// What sensors give when they drop out, although each may be a true reading too.
+const DROPOUTS: [f32; 12] = [
+    0.0, 85.0, -127.0, 255.0, 327.67, 655.35, 999.9, 3276.7, 6553.5, 32_767.0, -32_768.0, 65_535.0,
+];
 
 /// Turns true readings into protected ones, a row at a time, in memory that does not grow.
 ///
@@ -42,6 +47,7 @@ pub struct Protector {
     given_at: Vec<f64>,
     unknown_until: Vec<f64>,
     channels: Vec<Channel>,
+    has_misfit: bool,
 }
 
 /// What all the series of a feed have in common.
@@ -61,8 +67,9 @@ struct Channel {
     factor: Option<f64>,
     /// Ten to the power of the decimals.
     scale: f64,
-    /// The time constant of the veil's poles.
-    smoothing: f64,
+    /// The slowest time constant of the decoy that moves it most.
+    lag: f64,
+    stretch: Stretch,
     veil: Veil,
     shaped: Shaped,
     last: Option<Last>,
@@ -77,6 +84,8 @@ struct Last {
     repeats: u32,
     /// The true model's output when the run began.
     expected: f64,
+    /// The reading less the true model's output.
+    residual: f64,
 }
 
 impl Protector {
@@ -98,6 +107,7 @@ impl Protector {
             given_at: Vec::new(),
             unknown_until: Vec::new(),
             channels: Vec::new(),
+            has_misfit: false,
         })
     }
 
@@ -131,6 +141,11 @@ impl Protector {
             *reading = self.replace(index, *reading, [before, now], tick);
         }
         true
+    }
+
+    /// Why the rows since the last call may be less safe than they should, if they may.
+    pub fn take_warning(&mut self) -> Option<&'static str> {
+        std::mem::take(&mut self.has_misfit).then_some(misfit::WARNING)
     }
 
     /// Lets so many steps go by with no row.
@@ -172,7 +187,7 @@ impl Protector {
         self.origin = clock;
         let usable = stored.inputs.iter().zip(inputs);
         self.held = usable
-            .map(|(it, &value)| if it.is_within(value, WILD) { value } else { it.anchor })
+            .map(|(it, &value)| if is_input(stored, it, value) { value } else { it.anchor })
             .collect();
         self.given_at = vec![f64::NEG_INFINITY; inputs.len()];
         self.unknown_until = vec![0.0; inputs.len()];
@@ -197,7 +212,8 @@ impl Protector {
                 observer: strongest.map(|_| Observer::new(&pairs, &stored.inputs, output, step)),
                 factor: None,
                 scale: libm::pow(10.0, output.grid.decimals.into()),
-                smoothing: strongest.map_or(0.0, |(_, lag)| lag / 4.0),
+                lag: strongest.map_or(0.0, |(_, lag)| lag),
+                stretch: Stretch::default(),
                 veil: Veil::default(),
                 shaped: Shaped::default(),
                 last: None,
@@ -208,8 +224,9 @@ impl Protector {
     }
 
     fn hold(&mut self, inputs: &[f64], now: f64, step: f64) {
-        for (index, input) in self.shared.key.stored().inputs.iter().enumerate() {
-            let is_given = input.is_within(inputs[index], WILD);
+        let stored = self.shared.key.stored();
+        for (index, input) in stored.inputs.iter().enumerate() {
+            let is_given = is_input(stored, input, inputs[index]);
             if now - self.given_at[index] > step * if is_given { 1.5 } else { 0.5 } {
                 self.unknown_until[index] = now;
             }
@@ -239,6 +256,12 @@ impl Protector {
         if !reading.is_finite() || stored.is_code(output, reading) {
             return f64::NAN;
         }
+        let residual = reading - responses[0];
+        if key.has_decoy()
+            && is_dropout(output, reading, channel.last.map(|it| residual - it.residual))
+        {
+            return reading;
+        }
 
         let interval = channel.last.map_or(step, |last| now - last.time);
         let run = channel.last.filter(|last| last.reading == reading);
@@ -257,7 +280,7 @@ impl Protector {
         if let Some(observer) = &mut channel.observer {
             if output.is_within(reading, WILD) {
                 let is_blind = self.given_at.contains(&f64::NEG_INFINITY);
-                observer.observe(now, interval, reading - responses[0], is_blind);
+                observer.observe(now, interval, residual, is_blind);
             }
             // The state at a start is the true model's doing. Whoever has the rows before it could
             // compare, so it is scaled: partly anew at each start, and partly alike, against averaging.
@@ -267,12 +290,14 @@ impl Protector {
                 libm::pow(alike * anew, SQRT_2.recip())
             });
             let [unlogged, decoyed] = observer.responses();
-            let mut residual = reading - responses[0] - unlogged;
+            let mut residual = residual - unlogged;
+            self.has_misfit |=
+                channel.stretch.is_misfit([reading, residual], interval / channel.lag, output);
             if output.is_quiet() {
                 let grid = output.grid.step;
                 let sizes = [grid, grid.max(4.0 * output.noise_rms), WILD * output.span()];
                 let share =
-                    if interval > 0.0 { interval / (interval + channel.smoothing) } else { 0.0 };
+                    if interval > 0.0 { interval / (interval + channel.lag / 4.0) } else { 0.0 };
                 residual = channel.veil.cover(residual, sizes, share, draws.bell(seed, Use::Veil));
             }
             value = responses[1] + factor * decoyed + residual;
@@ -283,9 +308,22 @@ impl Protector {
         // NaN would tell a caller to leave the true reading where it is.
         let value = if value.is_finite() { value } else { output.level };
         let written = output.grid.round(value, draws.bell(seed, Use::Dither), channel.scale);
-        channel.last = Some(Last { time: now, reading, written, repeats, expected });
+        channel.last = Some(Last { time: now, reading, written, repeats, expected, residual });
         written
     }
+}
+
+/// Whether a value is one that the process can have had.
+fn is_input(stored: &Stored, input: &Input, value: f64) -> bool {
+    input.is_within(value, WILD) && !stored.is_code(input, value)
+}
+
+/// Whether a reading is one that anybody would know for a dropout. `surprise` is how far it is from
+/// what the reading before and the model foretell.
+fn is_dropout(output: &Output, reading: f64, surprise: Option<f64>) -> bool {
+    let far = 0.1 * output.span() + 6.0 * output.noise_rms + 2.0 * output.grid.step;
+    DROPOUTS.contains(&(reading as f32))
+        && surprise.map_or(!output.is_within(reading, far / output.span()), |it| it.abs() > far)
 }
 
 impl fmt::Debug for Protector {

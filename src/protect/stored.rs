@@ -112,8 +112,8 @@ impl Stored {
     }
 
     /// Whether a number stands for no reading.
-    pub(super) fn is_code(&self, output: &Output, value: f64) -> bool {
-        self.missing.contains(&value) || !output.is_within(value, 3.0) && is_missing_code(value)
+    pub(super) fn is_code(&self, column: &Measured, value: f64) -> bool {
+        self.missing.contains(&value) || !column.is_within(value, 3.0) && is_missing_code(value)
     }
 
     pub(super) fn is_valid(&self) -> bool {

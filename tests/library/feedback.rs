@@ -68,6 +68,46 @@ fn a_set_point_that_keeps_moving_must_be_given() {
 }
 
 #[test]
+fn a_loop_is_recognised_behind_a_schedule_a_stray_row_an_old_reading_or_rounding() {
+    let aims: Vec<f64> = (0..ROWS).map(|row| 1.0 + 0.6 * (row as f64 / 90.0).sin()).collect();
+    let is_found = |[input, output]: &[Vec<f64>; 2], aims: &[f64]| {
+        Feedback::find(&log(input, output), &[Series::new("aim", aims)]).is_some()
+    };
+    let thermostat = |aims: &[f64]| {
+        let mut is_on = false;
+        closed(2.0, 1, |row, reading| {
+            is_on = reading - aims[row] < if is_on { 0.05 } else { -0.05 };
+            f64::from(is_on)
+        })
+    };
+    // In other units than the readings', the set point serves only through the law.
+    let offset: Vec<f64> = aims.iter().map(|aim| aim + 5.0).collect();
+    assert!(is_found(&thermostat(&aims), &offset) && !is_found(&thermostat(&aims), &[]));
+
+    let mut stray = thermostat(&[1.0; ROWS]);
+    stray[0][700] = 0.999;
+    assert!(is_found(&stray, &[]));
+
+    let (mut integral, mut pipe) = (0.0, std::collections::VecDeque::from([0.0; 5]));
+    let late = closed(2.0, 2, |_, reading| {
+        pipe.push_back(reading);
+        let error = 1.0 - pipe.pop_front().unwrap();
+        integral += error / 40.0;
+        0.5 * (error + integral)
+    });
+    assert!(is_found(&late, &[]));
+
+    let mut integral = 0.0;
+    let coarse = closed(2.0, 3, |row, reading| {
+        integral += (aims[row] - reading) / 20.0;
+        ((aims[row] - reading + integral) * 10.0).round() / 10.0
+    });
+    assert!(is_found(&coarse, &aims) && !is_found(&coarse, &[]));
+    // A log from the set point to the output is that of a process like any other.
+    assert!(!is_found(&[aims.clone(), coarse[1].clone()], &aims));
+}
+
+#[test]
 fn open_loops_pass_even_with_no_noise() {
     let signs = |values: Vec<f64>| values.iter().map(|value| value.signum()).collect::<Vec<_>>();
     let smooth = filtered(&[1.0, 4.0, 6.0, 4.0, 1.0], &coloured(0.95, ROWS, 3));

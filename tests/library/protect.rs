@@ -263,6 +263,55 @@ fn a_stuck_sensor_does_not_show_the_shift() {
 }
 
 #[test]
+fn a_dropout_does_not_show_the_shift_and_a_code_is_no_input() {
+    let mut input = levels(60.0, 5000, 10);
+    let mut output: Vec<f64> = tank(&input, 0.1, 0.01, 11).iter().map(|it| it + 25.0).collect();
+    let key = key_for(&input, &output);
+    let sound = protected(&key, &input, &output);
+    let dropouts = [(4100, 0.0), (4200, 85.0), (4201, 85.0), (4300, 3276.7)];
+    dropouts.iter().for_each(|&(row, value)| output[row] = value);
+    let held = (4400..).find(|&row| input[row - 1] == input[row + 5]).unwrap();
+    input[held..held + 5].fill(-9.9);
+    let (shifted, mut missing) = (bare(&key, &input, &output), Settings::default());
+    missing.missing = vec![-9.9];
+    assert!(dropouts.iter().all(|&(row, value)| (shifted[row] - value).abs() > 0.05));
+
+    let first = log(&input[..4000], &output[..4000]);
+    let mut shared = protected(&draw(&first, &missing, "P1"), &input, &output);
+    for (row, value) in dropouts {
+        assert_eq!(std::mem::replace(&mut shared[row], sound[row]), value);
+    }
+    assert!(minus(&shared, &sound).iter().all(|apart| apart.abs() < 0.3));
+}
+
+#[test]
+fn a_wrong_first_reading_does_not_spoil_those_that_follow() {
+    let input = levels(60.0, 4000, 10);
+    let output = tank(&input, 0.1, 0.01, 11);
+    let key = key_for(&input, &output);
+    for row in 0..3 {
+        let mut spoilt = output.clone();
+        spoilt[row] += 47.0;
+        let moved = minus(&protected(&key, &input, &spoilt), &output);
+        assert!(moved[4..].iter().all(|apart| apart.abs() < 0.4 * GAIN), "row {row}");
+    }
+}
+
+#[test]
+fn a_stream_that_the_model_does_not_explain_brings_a_warning() {
+    let input = levels(60.0, 4000, 10);
+    let output = tank(&input, 0.1, 0.01, 11);
+    let key = key_for(&input, &output);
+    for (unit, is_right) in [(1.0, true), (0.01, false)] {
+        let mut protector = Protector::new(&key, None).unwrap();
+        for (input, &reading) in input.iter().zip(&output) {
+            protector.protect(None, &[unit * input], &mut [reading]);
+        }
+        assert_eq!(protector.take_warning().is_none(), is_right);
+    }
+}
+
+#[test]
 fn two_exports_of_the_same_rows_cannot_be_averaged() {
     let input = levels(60.0, 6000, 12);
     let output = tank(&input, 0.03, 0.25, 13);

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
+use firveil::protect::Key;
 
 use super::{Source, Usage};
 use crate::console;
@@ -50,6 +51,11 @@ impl Outputs {
                 !targets.contains(&target),
                 Usage("two outputs name the same file: give each its own")
             );
+            ensure!(
+                !is_key(&target),
+                "{} is a key, which is never replaced: choose another name",
+                path.display()
+            );
             targets.push(target);
         }
         if let Some(plot) = &plot {
@@ -81,6 +87,10 @@ impl Outputs {
     fn paths(&self) -> impl Iterator<Item = &PathBuf> {
         self.file.iter().chain(&self.second).chain(&self.plot)
     }
+}
+
+fn is_key(path: &Path) -> bool {
+    path.metadata().is_ok_and(|it| it.is_file() && it.len() < 1 << 20) && Key::read(path).is_ok()
 }
 
 /// The one name of the file that `path` leads to, which need not exist yet.

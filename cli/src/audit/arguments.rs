@@ -123,6 +123,11 @@ impl Arguments {
             (probe, logs) =
                 (Some((0..inputs).map(channel).collect::<Vec<_>>()), dataset.reports().to_vec());
         }
+        ensure!(
+            design.as_ref().is_none_or(|design| !design.is_in_loop),
+            "this design is for a plant inside a loop, and an audit runs none: check it with \
+             `firveil evaluate --controller`, or audit your own loop as --device with no --design"
+        );
         let is_sampled = plant.function().is_some();
         let plant = self.plant.sample(&plant, common.step())?;
         let step = common.step().or(Step::from_rate(RATE)).context("the rate is 0")?;

@@ -106,6 +106,11 @@ impl Arguments {
             self.key.as_ref().is_none_or(|key| key != "-"),
             Usage("a key is a file: give its name")
         );
+        let kind = self.output.as_ref().and_then(|path| path.extension()).unwrap_or_default();
+        ensure!(
+            !["xlsx", "xls", "ods", "mat", "npz"].iter().any(|it| kind.eq_ignore_ascii_case(it)),
+            Usage("the protected log is text: give -o a name that ends in .csv")
+        );
         let key = self.key.clone().map(Source::File);
         let inputs = [&self.log].into_iter().chain(&self.design).chain(&key);
         let new_key = self.key.as_deref().filter(|key| !key.exists());

@@ -45,7 +45,7 @@ pub fn run(
     }
     let [rows, passed, withheld] = [tally.rows, tally.passed, tally.withheld].map(|it| it as usize);
     note(format_args!(
-        "{} protected, {} passed with no reading, and {withheld} withheld",
+        "{} protected, {} passed untouched, and {withheld} withheld",
         counted(rows, "row"),
         counted(passed, "line")
     ));

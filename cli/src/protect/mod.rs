@@ -122,7 +122,7 @@ fn read(arguments: &Arguments, key: Option<&Key>) -> Result<LogFile> {
         bail!(Usage("--format is for a live feed: leave it out, or give - as the log"));
     } else if key.is_none() && (to.is_empty() || from.is_empty() && arguments.design.is_none()) {
         bail!(Usage(
-            "there is no key yet: give --from and --to to make one, or --to and --design for noise alone"
+            "--key names no file: check its name, give --from and --to to make a key, or --to and --design for noise alone"
         ));
     } else if arguments.key.is_none() && !from.is_empty() {
         bail!(Usage("a decoy must be drawn only once: add --key, with a file to keep it in"));

@@ -152,7 +152,8 @@ impl Outcome<'_> {
         };
         add("Gain".into(), &|model| Some(model.gain()));
         for pole in 0..lags.len() {
-            add(format!("Time constant ({name})"), &|model| {
+            let which = if lags.len() > 1 { format!(" {}", pole + 1) } else { String::new() };
+            add(format!("Time constant{which} ({name})"), &|model| {
                 Some(model.time_constants().get(pole)? / unit)
             });
         }

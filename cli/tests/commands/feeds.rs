@@ -7,6 +7,7 @@ use std::process::Stdio;
 use crate::assert_says;
 use crate::protect::{Line, PROTECT, last_column, table, tank, workspace};
 use crate::shell::Shell;
+use crate::workspace::Workspace;
 
 const FEED: &str = "protect - --key tank.key";
 
@@ -14,10 +15,11 @@ const FEED: &str = "protect - --key tank.key";
 fn a_file_and_every_kind_of_feed_give_the_same_readings() {
     let workspace = workspace();
     let shared = last_column(&workspace.run(PROTECT).results);
-    let forms: [(&str, Line); 6] = [
+    let forms: [(&str, Line); 7] = [
         ("temperature;time (s);heater\r\n", &|t, u, y| {
             format!("{y:.2};{t};{u}\r\n").replace('.', ",")
         }),
+        ("Time (ms),heater,temperature\n", &|t, u, y| format!("{t}000,{u},{y:.2}\n")),
         ("heater,temperature\n", &|_, u, y| format!("{u},{y:.2}\n")),
         ("", &|t, u, y| {
             format!(
@@ -62,12 +64,15 @@ fn what_cannot_be_rewritten_never_passes_and_the_feed_goes_on() {
         "{\"temperature\":\"77.77 C\"}",
         "{\"topic\":\"tank/temperature\",\"payload\":77.77}",
         "{\"time\":\"soon\",\"temperature\":77.77}",
+        "{\"payload\":{\"tank/temperature\":77.77}}",
         &long,
     ];
     let influx = [
         "tank temperature=77.77x",
         "tank,temperature=77.77 a=1",
         "temperature value=77.77",
+        "temperature=77.77 heater=100",
+        "mqtt tank/temperature=77.77",
         "tank temperature=1,temperature=77.77",
         "tank a=\"open,temperature=77.77",
         "tank temperature=77.77 noon",
@@ -99,6 +104,45 @@ fn what_cannot_be_rewritten_never_passes_and_the_feed_goes_on() {
     assert_eq!(workspace.pipe(kept, FEED).results, kept);
     let renamed = "time (s),heater,temperature\ntime (s),heater,reading\n1,50,77.77\n";
     assert_eq!(workspace.pipe(renamed, FEED).results, "time (s),heater,temperature\n");
+}
+
+#[test]
+fn a_feed_that_is_not_as_its_key_expects_brings_a_warning() {
+    let workspace = workspace();
+    workspace.run(PROTECT);
+    let usual = |t, u, y| format!("{t},{u},{y:.2}\n");
+    let renamed = |t, u, y| {
+        let name = if t < 5 { "temperature" } else { "tank_temp" };
+        format!("{{\"time\":{t},\"heater\":{u},\"{name}\":{y}}}\n")
+    };
+    let heading = "time,heater,temperature\n";
+    assert!(!workspace.pipe(&table(heading, usual), FEED).warnings.contains("warning"));
+    let feeds: [(&str, Line, &str); 4] = [
+        ("stamp,heater,temperature\n", &usual, "each is taken to be 1 s after the last"),
+        (heading, &|t, u, y| usual(t, u / 100.0, y), "has not explained"),
+        ("", &renamed, "100 lines in a row have passed untouched"),
+        ("temperature,Temperature (degF)\n", &|_, _, y| format!("{y},1\n"), "--drop 2"),
+    ];
+    for (heading, line, warning) in feeds {
+        assert_says(&workspace.pipe(&table(heading, line), FEED).warnings, &[warning]);
+    }
+}
+
+#[test]
+fn a_feed_knows_an_output_by_the_name_that_the_user_gave() {
+    for (heading, output, same, other) in [
+        ("time,heater,temperature\ns,%,Tank outlet\n", "temperature", "temperature", "outlet"),
+        ("time,heater,Temp(1)\n", "Temp(1)", "temp(1)", "Temp(2)"),
+        ("time,heater,Water 1 (degC)\n", "3", "water_1", "water_2"),
+        ("time,heater,WaterT\nTS,%,Deg C\n,Smp,Avg\n", "3", "WaterT", "AirT"),
+    ] {
+        let workspace = Workspace::new();
+        workspace.write("log.csv", table(heading, |t, u, y| format!("{t},{u},{y:.2}\n")));
+        workspace.run(&format!("protect log.csv --from 2 --to '{output}' --key tank.key"));
+        let line = format!("{{\"heater\":100,\"{same}\":59.9123,\"{other}\":5.4321}}\n");
+        let shared = workspace.pipe(&line, FEED).results;
+        assert!(!shared.contains("59.9123") && shared.contains("5.4321"), "{heading}{shared}");
+    }
 }
 
 #[test]

@@ -141,6 +141,11 @@ fn a_budget_holds_at_the_output_of_a_loop() {
             workspace.json(&format!("evaluate {scene} --design d.json --controller {controller}"));
         assert_close(&scored["trace_p"], number(&design["trace_p"]), 1e-9);
     }
+    workspace.assert_fails(
+        1,
+        &format!("audit --plant {PAPER} --design d.json"),
+        &["inside a loop"],
+    );
     let with_pi = format!("design {scene} --controller 'tf([0.3 0.1], [1 0])' --max-ratio 3");
     assert_says(&workspace.run(&with_pi).results, &["the closed loop", "Actuator moves by"]);
     assert_says(

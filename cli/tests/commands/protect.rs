@@ -103,6 +103,14 @@ fn only_the_readings_change() {
         let expected = table(heading, |t, u, _| line(t, u, shared[t]));
         assert!(workspace.run("protect log.csv --key tank.key").results == expected, "{heading}");
     }
+    // A spreadsheet writes a whole number with no decimal mark.
+    let short = |t, u, y: f64| format!("{t};{u};{}\n", comma(y).trim_end_matches(",00"));
+    workspace.write("log.csv", table("time (s);heater;temperature\n", short));
+    assert!(workspace.read("log.csv").lines().skip(1).any(|line| !line.contains(',')));
+    assert!(!workspace.run("protect log.csv --key tank.key").results.contains('.'));
+    let feed = workspace.pipe(&workspace.read("log.csv"), "protect - --key tank.key");
+    assert!(!feed.results.contains('.'));
+
     let newest_first = |reading: &dyn Fn(usize, f64) -> f64| {
         let line = |(t, u, y)| format!("{t},{u},{:.2}\n", reading(t, y));
         let text: String = tank(1000).into_iter().rev().map(line).collect();
@@ -152,6 +160,9 @@ fn a_refusal_leaves_no_file() {
     workspace.assert_fails(1, &format!("{command} --spread 0"), &["spread"]);
     workspace.assert_fails(2, "protect log.csv --to temperature --key tank.key", &["--from"]);
     workspace.assert_fails(1, "protect - --key tank.key", &["needs a key"]);
+    workspace.assert_fails(2, &format!("{PROTECT} -o shared.xlsx"), &[".csv"]);
+    workspace.run(&PROTECT.replace("tank.key", "other.key"));
+    workspace.assert_fails(1, &format!("{PROTECT} -o other.key"), &["never replaced"]);
     workspace.write("log.csv", text);
     workspace.assert_fails(1, &command, &["feedback", "true reading", "--open-loop"]);
     assert!(!workspace.path("tank.key").exists() && !workspace.path("shared.csv").exists());

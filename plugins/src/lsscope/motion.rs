@@ -23,6 +23,8 @@ pub type Point = [f64; 3];
 
 #[derive(Default)]
 pub struct Curve {
+    /// How many came before it.
+    pub number: usize,
     pub label: String,
     pub points: Vec<Point>,
     /// Where something was changed, as the logarithm of the record's length.
@@ -161,6 +163,7 @@ impl Motion {
     fn close_curve(&mut self) {
         if !self.curve.points.is_empty() {
             self.settle_head();
+            self.curve.number = self.earlier.last().map_or(0, |last| last.number + 1);
             self.earlier.push(std::mem::take(&mut self.curve));
             self.earlier.drain(..self.earlier.len().saturating_sub(MOST_CURVES));
         }

@@ -13,7 +13,7 @@ const FIGURE: f64 = 34.0;
 const CAPTION: Font = Font { size: 16.0, ..Font::LABEL };
 /// More taps than this are a curve, and their dots would run together.
 const MOST_DOTS: usize = 40;
-/// Of the earlier curves, from the newest on. Those before these have no name in the key.
+/// The earlier curves take these in turn, and keep them. Only so many have a name in the key.
 const DASHES: [Option<[f64; 2]>; 3] = [None, Some([7.0, 3.0]), Some([2.0, 3.0])];
 
 /// The adversary's estimate, and the error that is expected of it.
@@ -53,16 +53,14 @@ fn headline(canvas: &mut dyn Canvas, page: Frame, motion: &Motion) -> f64 {
         .as_ref()
         .map(|truth| truth.1)
         .filter(|&it| it > 0.0 && motion.covered.is_none());
-    let score = match energy {
-        Some(energy) => (
-            "Measured, relative to the plant",
-            typeset(&decibels(10.0 * (measured - energy.log10()))),
-        ),
-        None => ("Measured error", power_of_ten(measured)),
+    let relative = energy.filter(|_| measured.is_finite()).map(|it| 10.0 * (measured - it.log10()));
+    let score = match relative {
+        Some(level) => format!("Measured: {} of the plant", typeset(&decibels(level))),
+        None => "Measured error".into(),
     };
     let figures = [
         (0.0, ADVERSARY, expected, ("Expected error, Tr(Pₕ)", power_of_ten(expected))),
-        (0.36, MEASURED, measured, score),
+        (0.36, MEASURED, measured, (&*score, power_of_ten(measured))),
         (0.73, Colour::Black, seconds, ("After", duration(10_f64.powf(seconds)))),
     ];
     for (index, (share, colour, value, (name, figure))) in figures.into_iter().enumerate() {
@@ -169,11 +167,12 @@ fn errors(motion: &Motion) -> Chart {
     chart.add(line(MEASURED, &points, 2).labelled("Measured"));
     chart.add(Series::dots(ADVERSARY, head).with_width(2.4));
     for (age, curve) in motion.earlier.iter().rev().enumerate() {
-        let (dashes, label) = match (DASHES.get(age), curve.label.is_empty()) {
-            (None, _) => (None, String::new()),
-            (Some(&dashes), false) => (dashes, curve.label.clone()),
-            (Some(&dashes), true) => (dashes, format!("{} back", age + 1)),
+        let label = match &*curve.label {
+            _ if age >= DASHES.len() => String::new(),
+            "" => format!("{} back", age + 1),
+            label => label.into(),
         };
+        let dashes = DASHES[curve.number % DASHES.len()];
         let opacity = if label.is_empty() { 0.14 } else { 0.45 };
         chart.add(
             line(ADVERSARY, &curve.points, 1).with_dashes(dashes).faded(opacity).labelled(label),

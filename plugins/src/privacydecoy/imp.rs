@@ -7,7 +7,7 @@ use super::settings::Settings;
 use super::state::State;
 use crate::common::caps::{self, Needs};
 use crate::common::{
-    CAT, Fault, Flow, details, filter, lock, properties, settings, subclass, with,
+    CAT, Fault, Flow, details, filter, lock, properties, settings, subclass, warn, with,
 };
 
 #[derive(Default)]
@@ -61,8 +61,10 @@ impl BaseTransformImpl for PrivacyDecoy {
     }
 
     fn transform_ip(&self, buffer: &mut gst::BufferRef) -> Flow {
-        with(&self.state, |state| state.protect(buffer))
-            .map_err(|fault| fault.halt(&*self.obj()))?;
+        let warning =
+            with(&self.state, |state| state.protect(buffer).map(|()| state.take_warning()))
+                .map_err(|fault| fault.halt(&*self.obj()))?;
+        warning.inspect(|text| warn(&*self.obj(), text));
         Ok(gst::FlowSuccess::Ok)
     }
 

@@ -13,6 +13,7 @@ pub struct State {
     timeline: Timeline,
     /// Whether the next buffer follows one that has passed.
     is_running: bool,
+    has_warned: bool,
 }
 
 impl State {
@@ -31,6 +32,7 @@ impl State {
             frame: vec![0.0; key.inputs() + key.outputs()],
             timeline: Timeline::default(),
             is_running: false,
+            has_warned: false,
         })
     }
 
@@ -83,6 +85,11 @@ impl State {
         } else {
             edit_samples(buffer, |samples| self.replace(samples, |value| value as f32))
         }
+    }
+
+    /// One warning is enough.
+    pub fn take_warning(&mut self) -> Option<&'static str> {
+        self.protector.take_warning().filter(|_| !std::mem::replace(&mut self.has_warned, true))
     }
 
     fn replace<T: Copy + Into<f64>>(&mut self, samples: &mut [T], narrow: fn(f64) -> T) {

@@ -1,6 +1,6 @@
 //! The two pads of `privacyplant`, where the stream becomes floats and turns back.
 
-use firveil::dsp::LostNoise;
+use firveil::dsp::{Resolution, Sample};
 use gst::prelude::*;
 use gst::subclass::prelude::*;
 
@@ -19,26 +19,55 @@ pub struct State {
     caps: Option<gst::Caps>,
     entry: Option<Coding>,
     exit: Option<Coding>,
+    has_clipped: bool,
 }
 
 impl State {
     pub fn new(order: Order) -> Self {
-        Self { order, watch: Watch::default(), caps: None, entry: None, exit: None }
+        Self {
+            order,
+            watch: Watch::default(),
+            caps: None,
+            entry: None,
+            exit: None,
+            has_clipped: false,
+        }
     }
 
     fn leave(
         &mut self,
         buffer: &gst::Buffer,
         gain: f64,
-    ) -> Result<(Coding, Option<LostNoise>), Fault> {
+    ) -> Result<(Coding, Option<String>), Fault> {
         let exit = self.exit.ok_or_else(Fault::no_caps)?;
         let bytes = buffer.map_readable().map_err(|_| Fault::unmappable())?;
-        let (channels, resolution) = (exit.inside.format.channels(), exit.resolution());
-        let lost = match exit.inside.is_f64 {
-            true => self.watch.check::<f64>((&read_samples(&bytes), channels), gain, resolution),
-            false => self.watch.check::<f32>((&read_samples(&bytes), channels), gain, resolution),
+        let warning = match exit.inside.is_f64 {
+            true => self.review::<f64>(&read_samples(&bytes), exit, gain),
+            false => self.review::<f32>(&read_samples(&bytes), exit, gain),
         };
-        Ok((exit, lost))
+        Ok((exit, warning))
+    }
+
+    /// What the format outside does to these samples, if that is news.
+    fn review<T: Sample + Into<f64>>(
+        &mut self,
+        samples: &[T],
+        exit: Coding,
+        gain: f64,
+    ) -> Option<String> {
+        let (channels, resolution) = (exit.inside.format.channels(), exit.resolution());
+        if let Some(lost) = self.watch.check((samples, channels), gain, resolution) {
+            return Some(lost.to_string());
+        }
+        let clips = !self.has_clipped
+            && matches!(resolution, Resolution::Integer(_))
+            && samples.iter().any(|&sample| sample.into().abs() > 1.0);
+        self.has_clipped |= clips;
+        clips.then(|| {
+            "the output passes full scale, and its integers clip: lower the input, or put \
+             audioconvert ! audio/x-raw,format=F32LE before privacyplant"
+                .into()
+        })
     }
 }
 
@@ -110,8 +139,9 @@ impl PrivacyPlant {
     fn give(&self, buffer: gst::Buffer) -> Flow {
         let (element, gain) = (self.obj(), self.parts.noise.imp().gain());
         let halt = |fault: Fault| fault.halt(&*element);
-        let (exit, lost) = with(&self.state, |state| state.leave(&buffer, gain)).map_err(halt)?;
-        lost.inspect(|lost| warn(&*element, &lost.to_string()));
+        let (exit, warning) =
+            with(&self.state, |state| state.leave(&buffer, gain)).map_err(halt)?;
+        warning.inspect(|text| warn(&*element, text));
         self.src.push(exit.encode(buffer).map_err(halt)?).inspect_err(|&flow| {
             if let (gst::FlowError::NotNegotiated, Some(caps)) = (flow, self.src.current_caps()) {
                 let text = format!(

@@ -141,7 +141,7 @@ impl PrivacyPlant {
         drop(turn);
 
         gst::info!(CAT, imp = self, "starts, in the order for {order:?}");
-        settings.limit_warning().inspect(|text| warn(&*self.obj(), text));
+        settings.design_warning().inspect(|text| warn(&*self.obj(), text));
         self.link(order).map_err(|error| {
             Fault::settings(format!("its parts cannot be linked ({error}): add none to this bin"))
         })
@@ -191,7 +191,7 @@ impl PrivacyPlant {
             self.parts.set_plant(&wanted)?;
             self.expect_noise(&wanted)?;
             if matches!(name, "design-location" | "input-limit") {
-                warnings.extend(wanted.limit_warning());
+                warnings.extend(wanted.design_warning());
             }
         }
         // Freeing long taps takes a while, and is not to be done under this lock.

@@ -124,8 +124,12 @@ impl Settings {
         designed.filter(|_| !self.has_input_limit).unwrap_or(self.input_limit)
     }
 
-    pub fn limit_warning(&self) -> Option<String> {
-        self.design.usable()?.limit_warning(self.input_limit())
+    /// Why the design's figures do not hold here, if they do not.
+    pub fn design_warning(&self) -> Option<String> {
+        const LOOP: &str = "this design is for a plant inside a loop, and privacyplant runs none, so its \
+                            figures do not hold: put privacynoise on the reading, before the controller";
+        let design = self.design.usable()?;
+        design.is_in_loop.then(|| LOOP.into()).or_else(|| design.limit_warning(self.input_limit()))
     }
 
     /// Likewise they count on the sensor noise that it was made for.

@@ -171,3 +171,19 @@ fn clipping_is_told_once_and_counted_and_the_error_is_then_not_called_exact() {
         assert_eq!(rig.element("it").property::<u64>("clipped"), beyond);
     }
 }
+
+#[test]
+fn an_output_that_clips_and_a_design_for_a_loop_each_bring_one_warning() {
+    let device = |gain: f64| {
+        format!(
+            "audioconvert ! audio/x-raw,format=S16LE ! privacyplant plant-taps=<{gain:?}> \
+             noise-variance=1e-6 ! audioconvert"
+        )
+    };
+    assert_eq!(warnings(&device(1.5), F64), "");
+    assert_says(&warnings(&device(3.0), F64), &["full scale", "F32LE"]);
+
+    let design = concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/formats/design-v1-loop.json");
+    let rig = Rig::playing(&protected(&format!("location={design}")), F64);
+    assert_says(&rig.warnings(), &["inside a loop"]);
+}

@@ -135,8 +135,15 @@ pub fn is_value(heading: &str) -> bool {
 /// A name for a column, with any unit in brackets at its end.
 pub fn name(heading: &[String]) -> Option<String> {
     let is_unit = |line: &str| line.chars().count() <= 8 && !line.contains(' ');
+    let is_degrees =
+        |line: &str| matches!(words(line).first().map(String::as_str), Some("deg" | "degrees"));
     Some(match heading {
         [] => return None,
+        // Campbell's loggers add how each value was taken.
+        [name, unit, how] if ["Avg", "Smp", "Min", "Max", "Tot", "Std"].contains(&&**how) => {
+            format!("{name} ({unit})")
+        }
+        [.., name, unit] if is_degrees(unit) => format!("{name} ({unit})"),
         [.., name, unit] if unit.starts_with(['(', '[']) => format!("{name} {unit}"),
         [.., name, unit] if unit == "-" => name.clone(),
         [.., name, unit] if is_unit(unit) && unit.len() <= name.len() + 3 => {

@@ -1,7 +1,7 @@
 //! The time of one row of a feed, in the unit of the key's models.
 
 use super::Withheld;
-use crate::io::{StampReader, fields, unix_unit};
+use crate::io::{StampReader, fields, time_unit, unix_unit};
 use crate::protect::Key;
 
 pub(super) struct Clock {
@@ -11,13 +11,22 @@ pub(super) struct Clock {
     last: Option<f64>,
     /// The units of line protocol's timestamps in a second, once one has come.
     precision: Option<i64>,
+    /// The name that the feed gives its clock, and the seconds in any unit that this has.
+    named: (String, Option<f64>),
 }
 
 impl Clock {
     pub(super) fn new(key: &Key) -> Self {
         let pattern = key.stored().clock.as_ref().and_then(|clock| clock.pattern.as_deref());
         let readers = pattern.map(StampReader::given).unwrap_or_default();
-        Self { key: key.clone(), readers, last: None, precision: None }
+        Self { key: key.clone(), readers, last: None, precision: None, named: Default::default() }
+    }
+
+    /// A feed's `time (ms)` may follow a log's `time (s)`.
+    pub(super) fn take_name(&mut self, name: &str) {
+        if self.named.0 != name {
+            self.named = (name.into(), time_unit(&[name.into()]).map(|(_, seconds)| seconds));
+        }
     }
 
     /// From the texts of the key's clock fields. It is `None` if they are all absent.
@@ -28,12 +37,15 @@ impl Clock {
         let Some(clock) = &self.key.stored().clock else { return Ok(None) };
         let sum: Option<f64> = parts.iter().map(|part| fields::number(part)).sum();
         let has_seconds = self.key.step().is_some();
+        let unit = self.named.1.filter(|_| has_seconds).unwrap_or(clock.unit);
         // A log in seconds or in dates is often followed by a feed in Unix time.
         let unix = sum
-            .filter(|_| has_seconds && clock.unit >= 1.0)
+            .filter(|_| has_seconds && unit >= 1.0)
             .and_then(|it| Some(it * unix_unit(&[it])?.1));
         match (sum, clock.pattern.is_some()) {
-            (Some(number), false) => Ok(unix.or(Some((number - clock.zero) * clock.unit))),
+            (Some(number), false) => {
+                Ok(unix.or(Some((number * (unit / clock.unit) - clock.zero) * clock.unit)))
+            }
             (None, false) if !has_seconds => Ok(None),
             _ => match parts {
                 [only] => self.stamp(only),

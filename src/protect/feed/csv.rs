@@ -12,6 +12,10 @@ const SEPARATORS: [u8; 4] = [b';', b'\t', b',', b' '];
 pub(super) struct Csv {
     separator: u8,
     roles: Vec<Role>,
+    /// Whether a reading has had a decimal comma. A whole number shows none.
+    has_comma: bool,
+    /// The columns, counting from 1, that pass although they are named much as an output is.
+    pub(super) namesakes: Vec<usize>,
 }
 
 impl Csv {
@@ -53,7 +57,9 @@ impl Csv {
             let text = &line[place.clone()];
             match role {
                 Role::Output(output) => {
-                    let has_comma = fields::has_comma(text, line, self.separator);
+                    self.has_comma |= text.contains(',');
+                    let has_comma = fields::has_comma(text, line, self.separator)
+                        || self.has_comma && !text.contains('.');
                     row.take_output(
                         output,
                         line,
@@ -120,6 +126,13 @@ impl Csv {
             if (0..row.outputs.len()).all(|output| count(Role::Output(output)) == 1)
                 && count(Role::Ambiguous) == 0
             {
+                for (column, (heading, &role)) in (1..).zip(headings.iter().zip(&roles)) {
+                    match (role, names.role(heading)) {
+                        (Role::Clock(_), _) => row.clock.take_name(heading),
+                        (Role::Other, Role::Output(_)) => self.namesakes.push(column),
+                        _ => {}
+                    }
+                }
                 (self.separator, self.roles) = (separator, roles);
                 self.cut(row);
                 return true;

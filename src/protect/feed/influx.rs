@@ -29,6 +29,10 @@ pub(super) fn parse(line: &str, names: &Names, row: &mut Row) -> Result<(), With
         return Err(Malformed);
     }
     let (measurement, mut last_tag, mut is_sorted) = (&line[start..at], "", true);
+    // As in `temperature=21.5 heater=100`, which is no line protocol.
+    if measurement.contains('=') && names.mentions_output(measurement) {
+        return Err(Unrewritable);
+    }
     while at < series_end {
         let end = find(bytes, at + 1, b", ");
         let tag = &line[at + 1..end];
@@ -72,7 +76,8 @@ pub(super) fn parse(line: &str, names: &Names, row: &mut Row) -> Result<(), With
         if !is_string && text.parse::<f64>().is_err() && !is_switch() {
             return Err(Malformed);
         }
-        let role = names.role(&unescaped(&line[at..equals]));
+        let name = unescaped(&line[at..equals]);
+        let role = names.role(&name);
         match role {
             Role::Output(output) => row.take_output(output, line, place, style)?,
             Role::Input(input) => row.take_input(input, text),
@@ -83,6 +88,7 @@ pub(super) fn parse(line: &str, names: &Names, row: &mut Row) -> Result<(), With
                 }
                 is_mentioned = true;
             }
+            Role::Other => is_mentioned |= names.is_path_to_output(&name),
             _ => {}
         }
         row.items.push(at..end);

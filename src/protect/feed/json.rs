@@ -36,9 +36,10 @@ pub(super) fn parse(line: &str, names: &Names, row: &mut Row) -> Result<(), With
                     is_mentioned |= is_mention;
                 } else if depth == 1 && is_object {
                     let role = names.role(&text);
-                    is_mentioned |= role == Role::Other
-                        && text.contains(['/', '.'])
-                        && names.mentions_output(&text);
+                    is_mentioned |= role == Role::Other && names.is_path_to_output(&text);
+                    if matches!(role, Role::Clock(_)) {
+                        row.clock.take_name(&text);
+                    }
                     member = Some((at, role, line.len() - rest[1..].trim_start().len()));
                 } else if member.is_none_or(|it| it.1 != Role::Dropped)
                     && matches!(
@@ -47,6 +48,8 @@ pub(super) fn parse(line: &str, names: &Names, row: &mut Row) -> Result<(), With
                     )
                 {
                     return Err(Withheld::Unrewritable);
+                } else {
+                    is_mentioned |= names.is_path_to_output(&text);
                 }
                 at = end;
                 continue;

@@ -2,6 +2,7 @@
 
 mod clock;
 mod csv;
+mod doubts;
 mod influx;
 mod json;
 mod row;
@@ -14,6 +15,7 @@ use std::str::FromStr;
 use serde::Serialize;
 
 use self::csv::Csv;
+use self::doubts::{Doubt, Doubts};
 use self::row::Row;
 use super::names::{Names, Role};
 use super::stored::Field;
@@ -139,6 +141,7 @@ pub struct Feed {
     text: String,
     tally: Tally,
     causes: Vec<(Withheld, u64)>,
+    doubts: Doubts,
 }
 
 impl Feed {
@@ -180,6 +183,7 @@ impl Feed {
             text: String::new(),
             tally: Tally::default(),
             causes: Vec::new(),
+            doubts: Doubts::new(key),
         })
     }
 
@@ -235,7 +239,6 @@ impl Feed {
     }
 
     fn take(&mut self, bytes: &[u8], written: &mut Vec<u8>, warn: &mut dyn FnMut(String)) {
-        let before = self.tally;
         let outcome = match str::from_utf8(bytes) {
             _ if bytes.len() > limits::FEED_LINE => Err(Withheld::TooLong),
             Ok(line) => {
@@ -250,18 +253,10 @@ impl Feed {
         if let Err(cause) = outcome {
             return self.withhold(cause, warn);
         }
-        let Tally { rows, passed, rows_before_input: blind, .. } = self.tally;
-        if rows == 0 && passed > before.passed && passed >= 10 && is_round(passed) {
-            warn(format!(
-                "{passed} lines have passed untouched, and none had an output of the key's: check the fields' names"
-            ));
+        for column in self.csv.namesakes.drain(..) {
+            self.doubts.count(Doubt::Namesake(column));
         }
-        if blind > before.rows_before_input && blind >= 10 && is_round(blind) {
-            warn(format!(
-                "{blind} readings have come with an input never seen in their series, which weakens \
-                 the decoy: check the fields' names"
-            ));
-        }
+        self.doubts.news.drain(..).for_each(warn);
     }
 
     fn withhold(&mut self, cause: Withheld, warn: &mut dyn FnMut(String)) {
@@ -293,7 +288,13 @@ impl Feed {
         self.text.push_str(&whole[..start]);
         self.row.write(line, &mut self.text);
         self.text.push_str(&whole[start + line.len()..]);
-        *if self.row.is_ours() { &mut self.tally.rows } else { &mut self.tally.passed } += 1;
+        if self.row.is_ours() {
+            self.tally.rows += 1;
+            self.doubts.hear_output();
+        } else {
+            self.tally.passed += 1;
+            self.doubts.count(Doubt::NoOutput);
+        }
         Ok(())
     }
 
@@ -319,7 +320,7 @@ impl Feed {
     }
 
     fn protect(&mut self) -> Result<(), Withheld> {
-        let Self { row, only, streams, fresh, tally, .. } = self;
+        let Self { row, only, streams, fresh, tally, doubts, .. } = self;
         if !row.is_ours() && row.inputs.iter().all(|input| input.is_nan()) {
             return Ok(());
         }
@@ -348,7 +349,16 @@ impl Feed {
         if row.is_ours() && !is_in_order {
             return Err(Withheld::Late);
         }
-        tally.rows_before_input += u64::from(row.is_ours() && stream.unseen != 0);
+        if row.is_ours() && stream.unseen != 0 {
+            tally.rows_before_input += 1;
+            doubts.count(Doubt::NoInput);
+        }
+        if row.is_ours() && time.is_none() {
+            doubts.count(Doubt::NoTime);
+        }
+        if let Some(misfit) = stream.protector.take_warning() {
+            doubts.count(Doubt::Misfit(misfit));
+        }
         Ok(())
     }
 }

@@ -30,7 +30,7 @@ const STORY: [(&[Action], Sound, &str); 8] = [
     (
         &[],
         Sound::Protected,
-        "White noise at the output slows that attack. But the error still falls, to a tenth in ten times the time.",
+        "Now you hear what it hears. White noise slows the attack, but the error still falls, to a tenth in ten times the time.",
     ),
     (
         &[Action::SwitchWhite],

@@ -239,7 +239,7 @@ impl Show {
                 firveil::Taps::new(self.scene.plant.clone()).map(|taps| self.scene.energy(&taps));
             let floor = decibels(10.0 * (self.floor / plant.unwrap_or(f64::NAN)).log10());
             return [
-                format!("The decoy holds the error at {floor}, however long the attack."),
+                format!("The decoy holds the error near {floor}, however long the attack."),
                 "Under noise it keeps falling. Neither stops a copy of the sound.".into(),
             ];
         }
