@@ -71,16 +71,13 @@ pub(super) struct Response {
 
 impl Response {
     pub(super) fn at_rest(dynamics: Dynamics, dead_time: f64, level: f64) -> Self {
-        Self::new(dynamics, dead_time, level, [level, 0.0, level])
+        Self::new(dynamics, dead_time, [level, 0.0, level])
     }
 
-    /// The free response from this state at the first row.
-    pub(super) fn free(dynamics: Dynamics, state: State) -> Self {
-        Self::new(dynamics, 0.0, 0.0, state)
-    }
-
-    fn new(dynamics: Dynamics, dead_time: f64, input: f64, state: State) -> Self {
-        let (row, none) = (Row { time: f64::NEG_INFINITY, input, state }, dynamics.over(0.0));
+    /// It has this state until the dead time after the first row is over.
+    pub(super) fn new(dynamics: Dynamics, dead_time: f64, state: State) -> Self {
+        let (row, none) =
+            (Row { time: f64::NEG_INFINITY, input: state[0], state }, dynamics.over(0.0));
         Self {
             dynamics,
             dead_time,
@@ -92,22 +89,23 @@ impl Response {
         }
     }
 
-    /// What [`Self::advance`] gives from rest at 0 for rows that are 1 apart, in a third of the time.
-    /// The dead time must not be below −1.
+    /// What [`Self::advance`] gives for rows that are 1 apart, in a third of the time. The dead time
+    /// must not be below −1, and until it is over the `state` stays as it is.
     pub(super) fn evenly(
         dynamics: Dynamics,
         dead_time: f64,
-        inputs: &[f64],
+        mut state: State,
+        inputs: impl ExactSizeIterator<Item = f64>,
     ) -> impl Iterator<Item = [f64; 2]> {
         let whole = (dead_time * (1.0 - 1e-9)).ceil().max(0.0);
         let (step, late) = (dynamics.over(1.0), dynamics.over((whole - dead_time).max(0.0)));
-        let mut state = [0.0; 3];
-        let later = inputs.iter().map(move |&input| {
+        let (earlier, rows) = ([state[0], state[1]], inputs.len());
+        let later = inputs.map(move |input| {
             let [output, slope, _] = late.apply(state, input);
             state = step.apply(state, input);
             [output, slope]
         });
-        std::iter::repeat_n([0.0; 2], whole as usize).chain(later).take(inputs.len())
+        std::iter::repeat_n(earlier, whole as usize).chain(later).take(rows)
     }
 
     /// The output and its slope. Times must not fall.

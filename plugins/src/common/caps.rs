@@ -74,8 +74,9 @@ pub fn filtered(caps: gst::Caps, filter: Option<&gst::Caps>) -> gst::Caps {
     filter.map(|filter| filter.intersect_with_mode(&caps, FIRST)).unwrap_or(caps)
 }
 
-/// The caps on the other side of a plant that turns its inputs into another number of `outputs`.
-/// `from` is the side of `caps`. The inputs are left open, for [`Needs::narrow`] to settle.
+/// The caps on the other side of a plant, which is a matrix if it has a number of `outputs`. `from` is
+/// the side of `caps`. The inputs are left open, for [`Needs::narrow`] to settle. So are their
+/// positions, or a converter upstream would remix them to suit what follows the outputs.
 pub fn across(caps: &gst::Caps, from: gst::PadDirection, outputs: Option<usize>) -> gst::Caps {
     let mut caps = caps.clone();
     let Some(outputs) = outputs else { return caps };
@@ -89,8 +90,13 @@ pub fn across(caps: &gst::Caps, from: gst::PadDirection, outputs: Option<usize>)
     caps
 }
 
-/// Gives new channels the positions that are wanted downstream of `pad`, or else the usual ones.
-pub fn position(caps: gst::Caps, pad: &gst::Pad) -> gst::Caps {
+/// Gives a plant's output `caps` the positions of its `input`, if those will do downstream of `pad`. Or else
+/// it gets those that are wanted there, or the usual ones.
+pub fn position(input: &gst::Caps, caps: gst::Caps, pad: &gst::Pad) -> gst::Caps {
+    let suits = || input.is_subset(&caps) && !pad.peer_query_caps(Some(input)).is_empty();
+    if suits() {
+        return input.clone();
+    }
     let wanted = pad.peer_query_caps(Some(&caps));
     let mut caps = if wanted.is_empty() { caps } else { wanted };
     caps.fixate();

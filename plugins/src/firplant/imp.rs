@@ -85,12 +85,16 @@ impl BaseTransformImpl for FirPlant {
         caps: &gst::Caps,
         filter: Option<&gst::Caps>,
     ) -> Option<gst::Caps> {
-        let outputs = lock(&self.settings).other_outputs();
+        let outputs = lock(&self.settings).outputs();
         Some(caps::filtered(caps::across(caps, direction, outputs), filter))
     }
 
     fn fixate_caps(&self, _: gst::PadDirection, input: &gst::Caps, output: gst::Caps) -> gst::Caps {
-        if *input == output { output } else { caps::position(output, self.obj().src_pad()) }
+        if lock(&self.settings).inputs == 0 {
+            output
+        } else {
+            caps::position(input, output, self.obj().src_pad())
+        }
     }
 
     fn set_caps(&self, input: &gst::Caps, output: &gst::Caps) -> Result<(), gst::LoggableError> {

@@ -52,11 +52,6 @@ impl Settings {
         self.taps.usable()?.outputs(self.inputs as usize).ok()
     }
 
-    /// The same, if it is not the number of inputs.
-    pub fn other_outputs(&self) -> Option<usize> {
-        self.outputs().filter(|&outputs| outputs != self.inputs as usize)
-    }
-
     pub fn needs(&self, side: gst::PadDirection) -> Needs {
         let Needs { rate, channels } = Needs::of(self.taps.usable().and_then(Secret::fixed));
         let channels = match (self.inputs, side) {

@@ -184,17 +184,18 @@ impl PrivacyPlant {
 
     /// What leaves has the caps that came in, but for the number of a matrix's outputs.
     fn give_caps(&self, inner: &gst::CapsRef) -> bool {
+        let is_matrix = lock(&self.settings).inputs > 0;
         let outer = with(&self.state, |state| {
             let (mut exit, caps) =
                 state.entry.zip(state.caps.clone()).ok_or_else(Fault::no_caps)?;
-            let inputs = std::mem::replace(&mut exit.inside, Layout::from_caps(inner)?);
+            exit.inside = Layout::from_caps(inner)?;
             state.exit = Some(exit);
-            let outputs = exit.inside.format.channels();
-            Ok((caps, (outputs != inputs.format.channels()).then_some(outputs)))
+            Ok((with_mask(caps), is_matrix.then_some(exit.inside.format.channels())))
         });
         let caps = match outer {
-            Ok((caps, None)) => with_mask(caps),
+            Ok((caps, None)) => caps,
             Ok((caps, outputs)) => caps::position(
+                &caps,
                 caps::across(&caps, gst::PadDirection::Sink, outputs),
                 self.src.upcast_ref(),
             ),
@@ -216,8 +217,7 @@ impl PrivacyPlant {
             gst::QueryViewMut::Caps(query) => {
                 let other = if *pad == self.sink { &self.src } else { &self.sink };
                 let settings = lock(&self.settings).clone();
-                let (filter, outputs) =
-                    (query.filter_owned(), settings.for_plant().other_outputs());
+                let (filter, outputs) = (query.filter_owned(), settings.for_plant().outputs());
                 let asked =
                     filter.as_ref().map(|caps| caps::across(caps, pad.direction(), outputs));
                 let beyond = other.peer_query_caps(asked.as_ref());

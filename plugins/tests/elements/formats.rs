@@ -129,6 +129,31 @@ fn a_matrix_hears_the_channels_as_they_come_whatever_their_positions() {
     }
 }
 
+/// The converters would remix the inputs to suit the positions that are wanted of the outputs.
+#[test]
+fn what_follows_a_square_matrix_does_not_reposition_its_inputs() {
+    let gains: Vec<Vec<f64>> =
+        (0..16).map(|at| vec![f64::from(at % 4 == (at / 4 + 1) % 4)]).collect();
+    let ((_a, plant), (_b, noise)) = (file(&gains, 48_000), file(&[vec![1e-9]], 48_000));
+    let caps = "format=S16LE,layout=interleaved,channels=4,channel-mask=(bitmask)0x107";
+    let devices = [
+        format!("privacyplant plant-{plant} inputs=4 design-{noise}"),
+        format!("firplant {plant} inputs=4"),
+    ];
+    for (device, mask) in devices.iter().flat_map(|it| [(it, None), (it, Some(0x33))]) {
+        let wanted = mask.map_or(String::new(), |mask| format!(",channel-mask=(bitmask){mask:#x}"));
+        let line = format!(
+            "audioconvert ! {device} ! audio/x-raw{wanted} ! audioconvert dithering=none ! \
+             audio/x-raw,format=S16LE"
+        );
+        let output = pass(&line, caps, [1000, 2000, 3000, 4000].map(i16::to_le_bytes).concat());
+        let (output, expected) = (output.unwrap(), [4000, 1000, 2000, 3000].map(i16::to_le_bytes));
+        assert_eq!(*output.buffer().unwrap().map_readable().unwrap(), expected.concat(), "{line}");
+        let found = output.caps().unwrap().structure(0).unwrap().get("channel-mask");
+        assert_eq!(found, Ok(gst::Bitmask(mask.unwrap_or(0x107))));
+    }
+}
+
 #[test]
 fn a_list_of_buffers_is_converted_and_protected_as_one_buffer_is() {
     let (_file, noise) = file(&[vec![0.1]], 48_000);

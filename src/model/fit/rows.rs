@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::shape::{SLOWEST, Shape};
 use crate::dsp::vector::energy;
+use crate::model::dynamics::State;
 use crate::model::simulator::Response;
 use crate::numeric::mean::Mean;
 
@@ -99,7 +100,7 @@ impl Rows {
             row += 1;
         };
         if self.is_even {
-            Response::evenly(dynamics, dead_time, inputs).for_each(keep);
+            Response::evenly(dynamics, dead_time, [0.0; 3], inputs.iter().copied()).for_each(keep);
         } else {
             let mut response = Response::at_rest(dynamics, dead_time, 0.0);
             self.times
@@ -111,19 +112,23 @@ impl Rows {
         let mut columns = vec![outputs];
         columns.extend(has_zero.then_some(slopes));
         if self.start == Start::Free {
-            let decay = |mut response: Response, delay: f64| {
+            let decay = |state: State, delay: f64| {
                 let end = self.times[0] + delay + FORGOTTEN * dynamics.settling();
-                let rows = self.times.iter().zip(&self.is_read).take_while(|row| *row.0 <= end);
-                rows.filter_map(|(&time, &is_read)| {
-                    let [output, _] = response.advance(time, 0.0);
-                    is_read.then_some(output)
-                })
-                .collect()
+                let times = &self.times[..self.times.partition_point(|&time| time <= end)];
+                let mut outputs = Vec::with_capacity(times.len());
+                if self.is_even {
+                    Response::evenly(dynamics, delay, state, times.iter().map(|_| 0.0))
+                        .for_each(|[output, _]| outputs.push(output));
+                } else {
+                    let mut response = Response::new(dynamics, delay, state);
+                    outputs.extend(times.iter().map(|&time| response.advance(time, 0.0)[0]));
+                }
+                let mut is_read = self.is_read.iter();
+                outputs.retain(|_| is_read.next() == Some(&true));
+                outputs
             };
-            let modes = dynamics.modes().into_iter();
-            columns.extend(modes.map(|mode| decay(Response::free(dynamics, mode), 0.0)));
-            let delay = dead_time.max(0.0);
-            columns.push(decay(Response::at_rest(dynamics, delay, 1.0), delay));
+            columns.extend(dynamics.modes().into_iter().map(|mode| decay(mode, 0.0)));
+            columns.push(decay([1.0, 0.0, 1.0], dead_time.max(0.0)));
         }
         columns
     }

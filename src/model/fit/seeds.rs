@@ -82,7 +82,7 @@ impl<'a> Scan<'a> {
         let mut nuisances = vec![self.is_read.clone(); usize::from(self.rows.start != Start::Zero)];
         if self.rows.start == Start::Free {
             for mode in dynamics.modes() {
-                let decay = run(Response::free(dynamics, mode), 0.0);
+                let decay = run(Response::new(dynamics, 0.0, mode), 0.0);
                 nuisances.push(decay.iter().zip(&self.is_read).map(|(a, b)| a * b).collect());
             }
         }
