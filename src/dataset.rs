@@ -202,7 +202,12 @@ impl Dataset {
 
     /// The inputs as a probe for a design: frames of one sample from each. A design cannot work
     /// round a hole, and needs only a typical probe, so rows with one are left out.
-    pub fn probe(&self) -> Vec<f64> {
+    pub fn into_probe(mut self) -> Vec<f64> {
+        // Minutes of audio are too many to copy.
+        if let [only] = &mut self.inputs[..] {
+            only.values.retain(|value| !value.is_nan());
+            return std::mem::take(&mut only.values);
+        }
         let is_whole = |&row: &usize| self.inputs.iter().all(|input| !input.values[row].is_nan());
         self.frames((0..self.rows()).filter(is_whole))
     }

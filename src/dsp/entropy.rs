@@ -3,8 +3,7 @@
 use std::convert::Infallible;
 use std::fmt;
 
-use aes::Aes256Enc;
-use aes::cipher::{Array, BlockCipherEncrypt, KeyInit};
+use firveil_cipher::Cipher;
 use rand::TryRng;
 
 use super::fork::Process;
@@ -29,7 +28,7 @@ pub(crate) enum Purpose {
 /// That holds across a `fork`: in the child, all that comes from a key of the system's takes a new
 /// key before it gives more noise. If the system then has none to give, it panics.
 pub struct Entropy {
-    cipher: Aes256Enc,
+    cipher: Cipher,
     counter: u64,
     /// The only process that may use the key. Any may use a seeded one.
     owner: Option<Process>,
@@ -56,7 +55,7 @@ impl Entropy {
     }
 
     fn from_key(key: [u8; 32], owner: Option<Process>) -> Self {
-        Self { cipher: Aes256Enc::new(&key.into()), counter: 0, owner }
+        Self { cipher: Cipher::new(key), counter: 0, owner }
     }
 
     /// A key that is independent of this one and of all else that comes from it, with which
@@ -109,8 +108,7 @@ impl Entropy {
     }
 
     fn encrypt(&self, blocks: &mut [[u64; 2]]) {
-        let bytes: &mut [[u8; 16]] = bytemuck::cast_slice_mut(blocks);
-        self.cipher.encrypt_blocks(Array::cast_slice_from_core_mut(bytes));
+        self.cipher.encrypt(bytemuck::cast_slice_mut(blocks));
     }
 }
 

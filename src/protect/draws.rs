@@ -2,8 +2,7 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use aes::Aes256Enc;
-use aes::cipher::{Array, BlockCipherEncrypt, KeyInit};
+use firveil_cipher::Cipher;
 
 use crate::dsp::Distribution;
 
@@ -22,17 +21,15 @@ pub(super) enum Use {
 pub(super) struct Seed(u128);
 
 /// CBC-MAC with AES-256. It is a pseudorandom function because each message starts with its length.
-pub(super) struct Draws(Aes256Enc);
+pub(super) struct Draws(Cipher);
 
 impl Draws {
     pub(super) fn new(secret: &[u8; 32]) -> Self {
-        Self(Aes256Enc::new(&(*secret).into()))
+        Self(Cipher::new(*secret))
     }
 
     fn absorb(&self, chain: u128, block: u128) -> u128 {
-        let mut block = Array::from((chain ^ block).to_le_bytes());
-        self.0.encrypt_block(&mut block);
-        u128::from_le_bytes(block.into())
+        u128::from_le_bytes(self.0.encrypt_one((chain ^ block).to_le_bytes()))
     }
 
     /// Values count in single precision, so that a stream of either width draws the same.

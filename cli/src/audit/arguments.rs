@@ -115,13 +115,13 @@ impl Arguments {
         if let Some(source) = &self.probe {
             let side = (source, self.probe_column.as_slice(), "--probe-column");
             let dataset = self.logs.read_probe(side, &mut common)?;
-            let (frames, inputs) = (dataset.probe(), dataset.inputs().len());
+            logs = dataset.reports().to_vec();
+            let (inputs, frames) = (dataset.inputs().len(), dataset.into_probe());
             if !self.matrix && self.inputs.is_none() {
                 source.require_mono(inputs, "--probe-column")?;
             }
             let channel = |input| frames.iter().skip(input).step_by(inputs).copied().collect();
-            (probe, logs) =
-                (Some((0..inputs).map(channel).collect::<Vec<_>>()), dataset.reports().to_vec());
+            probe = Some((0..inputs).map(channel).collect::<Vec<_>>());
         }
         ensure!(
             design.as_ref().is_none_or(|design| !design.is_in_loop),

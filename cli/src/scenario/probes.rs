@@ -91,8 +91,8 @@ impl ProbeArguments {
                 has == first,
                 "{source} has {has} channels, and the first probe {first}: give each one for every input"
             );
-            probes.push(dataset.probe());
             logs.extend_from_slice(dataset.reports());
+            probes.push(dataset.into_probe());
         }
         let inputs = inputs.unwrap_or(1);
         let samples = span(probes.iter().map(Vec::len).sum::<usize>() / inputs, common.step());
