@@ -215,7 +215,7 @@ impl Dataset {
     }
 }
 
-/// Inputs with no output, for [`Dataset::probe`].
+/// Inputs with no output, for [`Dataset::into_probe`].
 impl TryFrom<Log> for Dataset {
     type Error = Error;
 
